@@ -7,6 +7,7 @@ import interface
 import pytest
 
 from evflex_lib import datasets, profiles
+from evflex_lib.cli import main
 from evflex_lib.results import read_results
 
 ROOT = Path(__file__).parents[2]
@@ -16,6 +17,15 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 
 def offered(release, part):
     return json.loads((release / "interface.json").read_bytes())[part]
+
+
+def keys(value, path=""):
+    """The dotted name of every key, in which all the items of a list count as one."""
+    if isinstance(value, list):
+        return {name for item in value for name in keys(item, path)}
+    if isinstance(value, dict):
+        return {name for key, item in value.items() for name in {f"{path}.{key}"} | keys(item, f"{path}.{key}")}
+    return set()
 
 
 def still_takes(old, new):
@@ -78,6 +88,17 @@ def test_metrics_keep_their_names(release):
 @each_release
 def test_results_open_whole(release):
     assert json.loads((release / "results.json").read_bytes()).items() <= read_results(release / "results.json").items()
+
+
+@pytest.mark.parametrize("stored", Path(__file__).parent.glob("*/summary.json"), ids=lambda path: path.parent.name)
+@pytest.mark.slow
+def test_a_summary_keeps_its_keys_and_its_figures(stored, tmp_path):
+    """No code of ours reads a summary back, so the promise is that a script which read it can read today's."""
+    assert main(["report", str(ROOT / "tests/invented.csv"), "--contract-price", "5", "--out", str(tmp_path)]) == 0
+    old, new = (json.loads(path.read_bytes()) for path in (stored, tmp_path / "summary.json"))
+    assert keys(old) <= keys(new)
+    assert new["format_version"] == old["format_version"]
+    assert old["together"].items() <= new["together"].items()
 
 
 @each_release
