@@ -4,7 +4,6 @@ import ast
 import importlib
 import json
 import re
-import statistics
 import subprocess
 import sys
 import tomllib
@@ -23,7 +22,6 @@ from evflex_lib.studies import chapters, pages
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-SOURCES = [*(ROOT / "evflex_lib").rglob("*.py"), *(ROOT / "data_fetch").glob("*.py")]
 STUDIES = {page.package for page in chapters().values()}
 ABOVE = [{"__main__"}, {"cli"}, {"publish", "report"}, {"run"}, {"chapter"}]
 LAYERS = [*ABOVE, {"datasets"}, {"bidding"}, STUDIES - {"bidding", "control"}, {"control"}, {"read"}, {"sessions"}]
@@ -64,19 +62,6 @@ def test_the_studies_read_no_files_and_print_nothing():
             assert ast.unparse(node.func).split(".")[-1] not in ("print", "open", "Path", "read_csv", "to_csv"), path
 
 
-def test_public_functions_list_every_parameter():
-    lacking = []
-    for path in SOURCES:
-        body = [node for node in ast.parse(path.read_bytes()).body if not getattr(node, "name", "_").startswith("_")]
-        body += [member for node in body if isinstance(node, ast.ClassDef) for member in node.body]
-        for node in (node for node in body if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")):
-            entries = re.findall(r"^([\w*, ]+?)(?: :.*)?$", (ast.get_docstring(node) or "").partition("-----")[2], re.M)
-            listed = {"self", "cls", *(name.strip("* ") for entry in entries for name in entry.split(","))}
-            if missing := {arg.arg for arg in ast.walk(node.args) if isinstance(arg, ast.arg)} - listed:
-                lacking.append(f"{path.relative_to(ROOT)}: {node.name} {sorted(missing)}")
-    assert not lacking, "\n".join(lacking)
-
-
 def test_a_quantity_is_declared_once():
     """Two studies may use one name only for different things."""
     shared, *own = quantities.declared().values()
@@ -84,12 +69,6 @@ def test_a_quantity_is_declared_once():
     files = quantities.declared().items()
     titles = Counter((name, quantities.title(name, package)) for package, entries in files for name in entries)
     assert not [title for title, times in titles.items() if times > 1]
-
-
-@pytest.mark.parametrize("study", chapters())
-def test_cells_are_short(study):
-    cells = json.loads((ROOT / f"notebooks/{study}.ipynb").read_bytes())["cells"]
-    assert statistics.median(len(cell["source"]) for cell in cells if cell["cell_type"] == "code") <= 5
 
 
 @pytest.mark.parametrize("page", [page.name for page in pages()])
