@@ -21,13 +21,7 @@ from evflex_lib.studies import notebook_path, studies
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 2 for a mistake in the input, and 1 for a fault of ours.
-
-    Parameters
-    ----------
-    argv : sequence of str, optional
-        The arguments; by default, the process's.
-    """
+    """Run a command. The status is 2 for a mistake in the input, and 1 for a fault of ours."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a header that the terminal's code page lacks
     arguments = parser().parse_args(argv)

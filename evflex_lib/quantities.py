@@ -58,15 +58,9 @@ def declared() -> dict[str, dict[str, dict]]:
 
 
 def quantity(path: str, package: str | None = None) -> Quantity:
-    """Look a quantity up.
+    """Look a quantity up by its name, or by the last name in a dotted path that is declared or ends in a unit.
 
-    Parameters
-    ----------
-    path : str
-        Its name, or a metric's dotted path, of which the last name that is declared or ends in a unit counts.
-    package : str, optional
-        The study that asks. It sees its own, the shared ones, and those of the packages that it builds on. By default
-        all are seen.
+    A study's package sees its own entries, the shared ones, and those of the packages that it builds on.
 
     Examples
     --------
@@ -85,13 +79,7 @@ def quantity(path: str, package: str | None = None) -> Quantity:
 
 
 def title(name: str, package: str | None = None) -> str:
-    """A quantity's heading and unit, for an axis.
-
-    Parameters
-    ----------
-    name, package : str
-        As for `quantity`.
-    """
+    """A quantity's heading and unit, for an axis."""
     return quantity(name, package).title
 
 

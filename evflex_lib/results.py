@@ -18,13 +18,7 @@ _PACKAGES = ("evflex", "numpy", "pandas", "scipy", "scikit-learn", "statsmodels"
 def to_json(
     study: str, parameters: Mapping[str, Any], inputs: list[dict[str, str]], metrics: Mapping[str, Any], **more: Any
 ) -> str:
-    """The text of a ``results.json``.
-
-    Parameters
-    ----------
-    study, parameters, inputs, metrics, **more
-        Its keys, which the manual describes.
-    """
+    """The text of a ``results.json``."""
     content = {
         "format_version": FORMAT_VERSION,
         "study": study,
@@ -38,13 +32,7 @@ def to_json(
 
 
 def read_results(path: Path) -> dict[str, Any]:
-    """The contents of a ``results.json``.
-
-    Parameters
-    ----------
-    path : Path
-        The file, from this release or an earlier one.
-    """
+    """The contents of a ``results.json``."""
     try:
         content = json.loads(path.read_bytes())
         found = content["format_version"]
@@ -56,13 +44,7 @@ def read_results(path: Path) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """A value in JSON's own types.
-
-    Parameters
-    ----------
-    value : object
-        Also of NumPy or pandas, and nested. A number that could not be measured becomes None.
-    """
+    """A value in JSON's own types. A number that could not be measured becomes None."""
     if hasattr(value, "items"):
         return {str(key): plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
@@ -73,15 +55,7 @@ def plain(value: Any) -> Any:
 
 
 def flatten(metrics: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested metrics under dotted names, such as ``log_likelihood.weekday_city``.
-
-    Parameters
-    ----------
-    metrics : mapping
-        They may nest.
-    prefix : str
-        What each name starts with.
-    """
+    """Nested metrics under dotted names, such as ``log_likelihood.weekday_city``."""
     flat = {}
     for name, value in metrics.items():
         flat.update(flatten(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value})

@@ -51,13 +51,7 @@ def studies() -> list[str]:
 
 
 def notebook_path(study: str) -> Path:
-    """Find a notebook.
-
-    Parameters
-    ----------
-    study : str
-        A study's name, or the path of any notebook.
-    """
+    """Find a notebook."""
     if study.lower().endswith(".ipynb"):
         if not Path(study).expanduser().is_file():
             raise EvflexError(f"There is no notebook {study!r}. `evflex copy STUDY` gives you one to start from.")

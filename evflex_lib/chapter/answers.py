@@ -12,11 +12,6 @@ BASES = {"observed": "In the data", "operational": "Without hindsight", "hindsig
 def quoted(finding: Mapping[str, Any]) -> str:
     """One finding as Markdown.
 
-    Parameters
-    ----------
-    finding : mapping
-        An entry of ``answer`` in ``results.json``.
-
     Examples
     --------
     >>> quoted({"basis": "hindsight", "knowing": "each departure", "assuming": ["7 kW"], "text": "the peak halves."})
@@ -28,29 +23,13 @@ def quoted(finding: Mapping[str, Any]) -> str:
 
 
 def findings(results: Mapping[str, Any], *, headlines: bool = False, paper: bool = True) -> list[str]:
-    """A run's findings, a paragraph each.
-
-    Parameters
-    ----------
-    results : mapping
-        The contents of ``results.json``.
-    headlines : bool
-        Whether to give only those that the notebook marked for a front page.
-    paper : bool
-        Whether to give those that are about the paper.
-    """
+    """A run's findings, a paragraph each."""
     found = results.get("answer", [])
     return [quoted(one) for one in found if (one["headline"] or not headlines) and (paper or not one["paper"])]
 
 
 def conditions(results: Mapping[str, Any]) -> list[str]:
-    """The paragraphs that go with any finding: the data, what was assumed, and the cautions.
-
-    Parameters
-    ----------
-    results : mapping
-        The contents of ``results.json``.
-    """
+    """The paragraphs that go with any finding: the data, what was assumed, and the cautions."""
     names = "; ".join(f"{text(data.get('description', data['name']))}, {data['kind']}" for data in results["inputs"])
     assumed = " ".join(results.get("assumptions", []))
     line = f"**Data:** {names}." * bool(names) + f" **Assumed:** {assumed}" * bool(assumed)

@@ -45,13 +45,7 @@ class Claim:
         return self.metric is not None and not self.context
 
     def parts(self, results: Mapping[str, Any]) -> list["Part"]:
-        """Set each published number beside ours.
-
-        Parameters
-        ----------
-        results : mapping
-            The contents of a ``results.json``.
-        """
+        """Set each published number beside ours."""
         metrics, found = results["metrics"], []
         for name, path in self.paths.items():
             theirs = self.published[name] if isinstance(self.published, Mapping) else self.published
@@ -60,13 +54,7 @@ class Claim:
         return found
 
     def verdict(self, results: Mapping[str, Any]) -> Verdict:
-        """Judge the claim by its worst part. Simulated input earns no verdict.
-
-        Parameters
-        ----------
-        results : mapping
-            The contents of a ``results.json``.
-        """
+        """Judge the claim by its worst part. Simulated input earns no verdict."""
         if not self.scored or any(data["kind"] == "simulated" for data in results["inputs"]):
             return "not testable"
         for path in self.paths.values():
@@ -78,15 +66,7 @@ class Claim:
         return "differs" if False in holds else "too close to call"
 
     def cells(self, results: Mapping[str, Any], judged: bool = False) -> list[str]:
-        """The published and our values as two cells of a table, with a line for each part.
-
-        Parameters
-        ----------
-        results : mapping
-            The contents of a ``results.json``.
-        judged : bool
-            Whether, among several parts, those that miss are bold.
-        """
+        """The published and our values as two cells of a table, with a line for each part; if judged, misses bold."""
         unit, form = ("", "clock") if self.unit == "clock" else (self.unit, "")
         own, lines = Quantity("", unit, form), []
         for part in (parts := self.parts(results)):
@@ -142,15 +122,7 @@ def papers() -> dict[str, Paper]:
 
 
 def comparison(study: str, results: Mapping[str, Any]) -> str:
-    """A table of the paper's single figures beside those that a run has, without verdicts.
-
-    Parameters
-    ----------
-    study : str
-        The study's name. Without a paper, there is no table.
-    results : mapping
-        The contents of a ``results.json``.
-    """
+    """A table of the paper's single figures beside those that a run has, without verdicts."""
     claims = [
         c for c in getattr(papers().get(study), "claims", ()) if c.metric and not isinstance(c.published, Mapping)
     ]
@@ -159,15 +131,7 @@ def comparison(study: str, results: Mapping[str, Any]) -> str:
 
 
 def look_up(metrics: Any, path: str) -> Any:
-    """A metric's value, or None.
-
-    Parameters
-    ----------
-    metrics : mapping
-        A run's metrics.
-    path : str
-        Names and positions in lists, joined by dots.
-    """
+    """A metric's value, or None."""
     for name in path.split("."):
         if isinstance(metrics, list):
             metrics = {str(position): item for position, item in enumerate(metrics)}

@@ -14,16 +14,7 @@ def intervals(metrics: Mapping[str, Any], draws: Iterable[Any], package: str | N
     """The draws' mean, less and plus Student's t times their standard deviation, widened to hold the metric itself.
 
     Percentiles would need hundreds of draws, where a draw may mean fitting a model again. With t, a few draws give an
-    interval that is wide, as it should be.
-
-    Parameters
-    ----------
-    metrics : mapping
-        What the run reports.
-    draws : iterable of mapping
-        Some of those metrics again, for each draw. One that fewer than two draws measured gets no interval.
-    package : str, optional
-        The package whose quantities come first. An interval is cut to its quantity's bounds.
+    interval that is wide, as it should be. It is cut to its quantity's bounds, and takes at least two draws.
 
     Examples
     --------

@@ -18,13 +18,7 @@ MISSING = "–"
 
 
 def text(value: object) -> str:
-    """Somebody's text, made safe from being read as Markdown, HTML or a formula.
-
-    Parameters
-    ----------
-    value : object
-        Such as the name of a file or a site.
-    """
+    """Somebody's text, made safe from being read as Markdown, HTML or a formula."""
     words = " ".join(str(value).split())
     escaped = re.sub(r"[\\`*\[\]<>&|{}~#$]|(?<![^\W_])_|_(?![^\W_])", lambda mark: f"&#{ord(mark[0])};", words)
     # MathJax looks for a pair of dollars within one run of text.
@@ -34,12 +28,7 @@ def text(value: object) -> str:
 def number(value: Any, spec: Format = ",.1f") -> str:
     """A number with a true minus sign and none before a zero.
 
-    Parameters
-    ----------
-    value : float
-        If it is missing, a dash is shown.
-    spec : str or callable
-        A format specification, "clock" for an hour of the day, "" for about three digits, or a function.
+    ``spec`` is a format specification, "clock" for an hour of the day, "" for about three digits, or a function.
 
     Examples
     --------
@@ -58,17 +47,7 @@ def number(value: Any, spec: Format = ",.1f") -> str:
 
 
 def amount(value: Any, quantity: Quantity, unit: bool = True) -> str:
-    """Any value as plain text.
-
-    Parameters
-    ----------
-    value : object
-        A number, a time, a truth value or text.
-    quantity : Quantity
-        Gives a number its format, and text its label.
-    unit : bool
-        Whether a number is followed by its unit.
-    """
+    """Any value as plain text."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return MISSING
     if isinstance(value, bool | np.bool_):
@@ -82,95 +61,41 @@ def amount(value: Any, quantity: Quantity, unit: bool = True) -> str:
 
 
 def count(amount: float, noun: str) -> str:
-    """An amount with its noun: "1 session", "2,400 sessions".
-
-    Parameters
-    ----------
-    amount : float
-        It is rounded to a whole number.
-    noun : str
-        In the singular.
-    """
+    """An amount with its noun: "1 session", "2,400 sessions"."""
     return f"{amount:,.0f} {noun}{'' if round(amount) == 1 else 's'}"
 
 
 def listing(items: Iterable[object], empty: str = "none") -> str:
-    """Names as they stand in a sentence: "a, b and c".
-
-    Parameters
-    ----------
-    items : iterable
-        The names, which are passed through `text`.
-    empty : str
-        What to say if there are none.
-    """
+    """Names as they stand in a sentence: "a, b and c"."""
     *rest, last = [text(item) for item in items] or [empty]
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def cut(percent: float, what: str) -> str:
-    """What a reduction does, in words that hold whichever way it went: "lowers the peak by 27%".
-
-    Parameters
-    ----------
-    percent : float
-        The reduction, negative for a rise.
-    what : str
-        What is reduced.
-    """
+    """What a reduction does, in words that hold whichever way it went: "lowers the peak by 27%"."""
     if pd.isna(percent) or abs(percent) < 0.5:
         return f"barely changes {what}"
     return f"{'lowers' if percent > 0 else 'raises'} {what} by {number(abs(percent), '.0f')}%"
 
 
 def warning(message: str) -> str:
-    """A paragraph that stands out.
-
-    Parameters
-    ----------
-    message : str
-        Markdown.
-    """
+    """A paragraph that stands out."""
     return f"> **Take care.** {message}"
 
 
 def aside(summary: str, *blocks: str) -> str:
-    """Paragraphs that are folded away.
-
-    Parameters
-    ----------
-    summary : str
-        The line that unfolds them.
-    *blocks : str
-        Markdown.
-    """
+    """Paragraphs that are folded away."""
     return "\n\n".join([f'<details class="aside"><summary>{summary}</summary>', *filter(None, blocks), "</details>"])
 
 
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]], right: Iterable[bool] = ()) -> str:
-    """A table from cells that are already Markdown.
-
-    Parameters
-    ----------
-    header, rows : sequence
-        The headings, and each row's cells.
-    right : iterable of bool
-        Which columns hold numbers.
-    """
+    """A table from cells that are already Markdown."""
     rule = ["--:" if numeric else ":--" for numeric in list(right) or [False] * len(header)]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, str | tuple[str, Format]]) -> str:
-    """Some columns of a frame, or of its index.
-
-    Parameters
-    ----------
-    frame : DataFrame
-        The table.
-    columns : mapping
-        Each column's heading; for one of numbers, its heading and format.
-    """
+    """Some columns of a frame, or of its index."""
     frame = frame.reset_index()
     heads = {name: head if isinstance(head, tuple) else (head, None) for name, head in columns.items()}
     cells = [[number(value, spec or text) for value in frame[name]] for name, (_, spec) in heads.items()]

@@ -75,13 +75,7 @@ class Parameter:
 
     @staticmethod
     def typed(value: Any) -> str:
-        """A value as one would type it.
-
-        Parameters
-        ----------
-        value : object
-            Text, a number, a truth value, None, a list or a mapping.
-        """
+        """A value as one would type it."""
         if isinstance(value, dict):
             value = [f"{key}={item}" for key, item in value.items()]
         if isinstance(value, list):
@@ -91,13 +85,7 @@ class Parameter:
         return f"{value:g}" if isinstance(value, float) else str(value) or "none"
 
     def accept(self, value: Any) -> Any:
-        """A value in this parameter's type, if it is within the limits.
-
-        Parameters
-        ----------
-        value : object
-            Typed as text, or given in Python.
-        """
+        """A value in this parameter's type, if it is within the limits."""
         kind = self.limits.get("form", self.kind)
         if value is None or (isinstance(value, str) and value.strip().lower() in ("", "none", "null")):
             if self.default is None or value == self.default:
@@ -117,13 +105,7 @@ class Parameter:
 
 
 def declared(notebook: Path) -> dict[str, Parameter]:
-    """The parameters of a notebook, in their order.
-
-    Parameters
-    ----------
-    notebook : Path
-        Any notebook. Without a cell tagged ``parameters`` it has none.
-    """
+    """The parameters of a notebook, in their order."""
     try:
         cells = [cell for cell in json.loads(notebook.read_bytes())["cells"] if cell["cell_type"] == "code"]
         tagged = ["".join(cell["source"]) for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
@@ -137,12 +119,8 @@ def declared(notebook: Path) -> dict[str, Parameter]:
 def in_kernel(study: str, history: Sequence[str]) -> dict[str, Parameter]:
     """The parameters of the notebook that is running, which may be a reader's copy with others than the study's.
 
-    Parameters
-    ----------
-    study : str
-        If evflex has a study of this name, its parameters serve where the notebook declares none, or no limits.
-    history : sequence of str
-        The cells that have run. A name that only papermill's cell sets is refused as a typing mistake.
+    ``history`` holds the cells that have run. The shipped notebook's parameters serve where these declare none, or
+    no limits. A name that only papermill's cell sets is refused as a typing mistake.
     """
     shipped = declared(notebook_path(study)) if study in studies() else {}
     injected = [source for source in history if source.startswith("# Parameters\n")]
@@ -158,15 +136,7 @@ def in_kernel(study: str, history: Sequence[str]) -> dict[str, Parameter]:
 
 
 def checked(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Values in their right types. An unknown name, a wrong type or a broken limit is refused.
-
-    Parameters
-    ----------
-    parameters : mapping
-        Those that are declared, by name.
-    given : mapping
-        The values, by names in which a hyphen may stand for an underscore.
-    """
+    """Values in their right types. An unknown name, a wrong type or a broken limit is refused."""
     values = {}
     for typed, value in given.items():
         name = typed.replace("-", "_")

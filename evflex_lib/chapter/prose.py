@@ -37,19 +37,6 @@ def render(
     ``number(".0f")``, ``count("session")``, ``cut("the peak")`` and ``listing``. A missing number is false,
     as is 0; the test ``is measured`` tells them apart.
 
-    Parameters
-    ----------
-    template : str
-        Jinja, over Markdown.
-    values : mapping
-        What the names stand for. Mappings may nest.
-    intervals : mapping, optional
-        The low and high end, by a value's dotted name.
-    package : str, optional
-        The package whose quantities come first.
-    escape : callable
-        Makes a value's text safe.
-
     Examples
     --------
     >>> print(render("{{ site }}: {{ cut_pct | interval }}", {"site": "A*", "cut_pct": 21.04}, {"cut_pct": [18, 24]}))

@@ -53,17 +53,7 @@ def assumed_power(sessions: pd.DataFrame, power_kw: float, linked: bool = True) 
 
 
 def table(frame: pd.DataFrame, columns: Sequence[str], cells: str | None, turned: bool, package: str | None) -> str:
-    """A frame as Markdown, with the headings and formats of its quantities.
-
-    Parameters
-    ----------
-    frame : DataFrame
-        The table. Its index is shown unless it is an unnamed one of whole numbers.
-    columns, cells, turned
-        As for `Run.show`.
-    package : str or None
-        The package whose quantities come first.
-    """
+    """A frame as Markdown, with the headings and formats of its quantities. See `Run.show` for the arguments."""
     index = frame.index.to_frame(index=False).set_axis([name or "" for name in frame.index.names], axis=1)
     keys = [] if not any(frame.index.names) and frame.index.dtype.kind == "i" else list(index.items())
     shown, right = [], []
@@ -82,13 +72,7 @@ def table(frame: pd.DataFrame, columns: Sequence[str], cells: str | None, turned
 
 
 def csv(frame: pd.DataFrame) -> str:
-    """A table as CSV, in which no text can be taken for a spreadsheet formula.
-
-    Parameters
-    ----------
-    frame : DataFrame
-        The table. Its index is kept if it has a name.
-    """
+    """A table as CSV, in which no text can be taken for a spreadsheet formula."""
     flat = frame.reset_index(drop=not any(frame.index.names))
     for column in flat.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
         flat[column] = flat[column].map({value: _inert(value) for value in flat[column].unique()})
@@ -97,13 +81,7 @@ def csv(frame: pd.DataFrame) -> str:
 
 @theme.themed
 def png(figure: Figure) -> bytes:
-    """A figure as a picture.
-
-    Parameters
-    ----------
-    figure : Figure
-        Any figure of Matplotlib's.
-    """
+    """A figure as a picture."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
@@ -112,13 +90,7 @@ def png(figure: Figure) -> bytes:
 
 
 def account(data: Input) -> list[str]:
-    """Paragraphs on what an input is, how many of its rows could be used, and what was assumed in reading it.
-
-    Parameters
-    ----------
-    data : Input
-        A table that was read or simulated.
-    """
+    """Paragraphs on what an input is, how many of its rows could be used, and what was assumed in reading it."""
     reading = data.reading
     assert reading, "only a table has been read"
     assumed = "\n".join(f"- {text(note)}" for note in reading.assumptions)
@@ -136,15 +108,7 @@ def account(data: Input) -> list[str]:
 
 
 def parameter_table(parameters: Mapping[str, Parameter], values: Mapping[str, Any] | None = None) -> str:
-    """A notebook's parameters as a table.
-
-    Parameters
-    ----------
-    parameters : mapping
-        Those that it declares, by name.
-    values : mapping, optional
-        A run's values, to show in place of the defaults.
-    """
+    """A notebook's parameters as a table."""
     rows = [
         [f"`{name}`", text(one.typed(one.default if values is None else values[name])), one.explained]
         for name, one in parameters.items()

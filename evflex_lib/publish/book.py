@@ -23,17 +23,7 @@ from evflex_lib.studies import BOOK, Page
 
 
 def build_book(edition: str | None, out: Path, tell: Callable[[str], None]) -> Path:
-    """Build an edition, and return its first page.
-
-    Parameters
-    ----------
-    edition : {"full", "offline", None}
-        None takes real data wherever it can be had.
-    out : Path
-        The pages go to ``out/html``.
-    tell : callable
-        Hears of the progress.
-    """
+    """Build an edition, and return its first page."""
     check_folder(out, ["html/index.html"])
     planned = list(plans(edition))
     for plan in planned:
@@ -48,17 +38,7 @@ def build_book(edition: str | None, out: Path, tell: Callable[[str], None]) -> P
 
 
 def run_page(out: Path, tell: Callable[[str], None], plan: Plan, jobs: int) -> Executed:
-    """Run a page, unless the build's cache has that run.
-
-    Parameters
-    ----------
-    out, tell
-        As for `build_book`.
-    plan : Plan
-        The page and its data.
-    jobs : int
-        Its share of the machine.
-    """
+    """Run a page, unless the build's cache has that run."""
     page, start = plan.page, time.monotonic()
     kept = out / "cache" / f"{page.name}{'-offline' if plan.fallback else ''}.zip"
     if executed := cache.recall(kept, mark := cache.fingerprint(page.notebook, plan.parameters, page.parts)):

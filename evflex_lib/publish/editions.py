@@ -37,13 +37,7 @@ class Plan:
 
 
 def plans(edition: str | None) -> Iterator[Plan]:
-    """Fetch what each page needs.
-
-    Parameters
-    ----------
-    edition : {"full", "offline", None}
-        With None, a page whose data cannot be had takes its stand-in.
-    """
+    """Fetch what each page needs. With no edition named, a page whose data cannot be had takes its stand-in."""
     network = True
     for page in pages():
         needed = [name for _, name in named_inputs(page.full) if name in catalogue() and not catalogue()[name].bundled]

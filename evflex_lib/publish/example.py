@@ -19,13 +19,7 @@ _FILES = ("report.html", "tables.xlsx", "summary.json")
 
 
 def example(out: Path, tell: Callable[[str], None]) -> dict[str, bytes]:
-    """The example's files, from the build's cache unless something that they depend on has changed.
-
-    Parameters
-    ----------
-    out, tell
-        As for `build_book`.
-    """
+    """The example's files, from the build's cache unless something that they depend on has changed."""
     if "control" not in chapters():  # a book of other studies
         return {}
     sources = read_folder(Path(__file__).parents[1] / "report")

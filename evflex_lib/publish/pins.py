@@ -25,13 +25,7 @@ RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
 
 
 def differences(recorded: Mapping[str, Any], fresh: Mapping[str, Any]) -> list[str]:
-    """Where two runs disagree, in anything but their versions.
-
-    Parameters
-    ----------
-    recorded, fresh : mapping
-        The contents of two ``results.json``.
-    """
+    """Where two runs disagree, in anything but their versions."""
     old, new = (flatten({key: run[key] for key in run if key != "versions"}) for run in (recorded, fresh))
     return [
         f"{name}: recorded {old.get(name, 'nothing')}, now {new.get(name, 'nothing')}"

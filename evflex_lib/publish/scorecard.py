@@ -23,15 +23,7 @@ class Evidence(NamedTuple):
 
 
 def verdicts(paper: Paper, evidence: Mapping[str, Evidence]) -> str:
-    """Every claim with its verdict, and then what we know of the differences.
-
-    Parameters
-    ----------
-    paper : Paper
-        Whose claims.
-    evidence : mapping
-        Each page's results.
-    """
+    """Every claim with its verdict, and then what we know of the differences."""
     rows = []
     notes: dict[str, int] = {}
     reasons: dict[str, None] = {}
@@ -64,15 +56,7 @@ def verdicts(paper: Paper, evidence: Mapping[str, Evidence]) -> str:
 
 
 def overview(papers: Sequence[Paper], evidence: Mapping[str, Evidence]) -> str:
-    """A table of how many claims got each verdict.
-
-    Parameters
-    ----------
-    papers : sequence of Paper
-        A row for each.
-    evidence : mapping
-        Each page's results.
-    """
+    """A table of how many claims got each verdict."""
     rows, kinds = [], get_args(Verdict)
     for paper in papers:
         counts = Counter(claim.verdict(evidence[str(claim.page)].results) for claim in paper.claims)

@@ -15,17 +15,7 @@ _WRITTEN = ("_config.yml", "self_contained.py", "*.md", "_static/*", "manual/*")
 
 
 def publish(out: Path, generated: Mapping[str, str], runs: Mapping[str, Mapping[str, bytes]]) -> Path:
-    """Build the site, with warnings as errors, and return its first page.
-
-    Parameters
-    ----------
-    out : Path
-        The site goes to ``out/html``.
-    generated : mapping
-        The sources that are not written by hand, by their file names.
-    runs : mapping
-        Each page's folder, which is published under ``runs/``.
-    """
+    """Build the site, with warnings as errors, and return its first page."""
     files = {path.relative_to(BOOK).as_posix(): path.read_bytes() for name in _WRITTEN for path in BOOK.glob(name)}
     with tempfile.TemporaryDirectory() as temporary:
         write_folder(Path(temporary), files | {name: text.encode() for name, text in generated.items()})

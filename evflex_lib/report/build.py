@@ -22,19 +22,7 @@ _KWH_A_DAY_PER_KWP = 8
 
 
 def build_report(given: Mapping[str, Any], out: Path, tell: Callable[[str], None], chapters: bool = False) -> Path:
-    """Build a report, and return its first page.
-
-    Parameters
-    ----------
-    given : mapping
-        Parameters, with ``sessions`` among them. Each study takes those that it has.
-    out : Path
-        The folder for the files to forward. The first page and the runs go to ``out/html``.
-    tell : callable
-        Hears of the progress.
-    chapters : bool
-        Whether to add every study's research chapter.
-    """
+    """Build a report, and return its first page."""
     check_folder(out, ["html/index.html", "report.html", "tables.xlsx", "summary.json"])
     runs = Runs(given, chapters)
     zone, columns, options = (runs.given.get(name) for name in ("timezone", "columns", "read_options"))

@@ -23,33 +23,13 @@ _GATHERED = {
 
 
 def of_location(entry: Mapping[str, Any], place: Location, summary: Mapping[str, Any]) -> list[dict[str, str]]:
-    """The cautions of one connection.
-
-    Parameters
-    ----------
-    entry, summary : mapping
-        Its part of the summary, and the whole.
-    place : Location
-        Its sessions.
-    """
+    """The cautions of one connection."""
     found = [*_history(entry["peak"], place, summary["input"]["last_day"]), *_power(entry, place, summary["assumed"])]
     return [{"kind": kind, "text": text} for kind, text in found]
 
 
 def of_file(summary: Mapping[str, Any], data: Input, whole: Location, run: Mapping[str, Any]) -> list[dict[str, str]]:
-    """The cautions of the first screen.
-
-    Parameters
-    ----------
-    summary : mapping
-        With each location's cautions.
-    data : Input
-        The file, as it was read.
-    whole : Location
-        All its sessions.
-    run : mapping
-        The ``results.json`` of the study that gave the advice, and read the prices.
-    """
+    """The cautions of the first screen."""
     entries, reading = summary["locations"], data.reading
     assert reading
     found = [("simulated", "These sessions are simulated, and describe no real site.")] * (data.kind == "simulated")

@@ -18,17 +18,7 @@ from evflex_lib.sessions.calendar import MIDNIGHT, WEEKDAYS, covered_days
 
 @theme.themed
 def figures(whole: Location, recent: pd.DataFrame, shedding: Mapping[str, Any] | None) -> dict[str, str]:
-    """Each figure by name, as an address that holds it.
-
-    Parameters
-    ----------
-    whole : Location
-        All the sessions.
-    recent : DataFrame
-        Those that describe today's use.
-    shedding : mapping or None
-        That metric of the run of ``control``.
-    """
+    """Each figure by name, as an address that holds it."""
     drawn = {"peaks": _peaks(whole.daily), "duration": _duration(whole.recent), "arrivals": _arrivals(recent)}
     return {name: _svg(axes) for name, axes in (drawn | ({"shedding": _shed(shedding)} if shedding else {})).items()}
 

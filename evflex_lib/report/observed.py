@@ -44,15 +44,7 @@ class Location:
 
 
 def locations(sessions: pd.DataFrame, shared: bool) -> list[Location]:
-    """The connections of a file, with the most energy first.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with its charging.
-    shared : bool
-        Whether all sites are behind one connection.
-    """
+    """The connections of a file, with the most energy first."""
     together, found = shared or not site_count(sessions), []
     parts = {"all": sessions} if together else split_by_site(sessions)
     for number, key in enumerate(sorted(parts, key=lambda key: -steady(parts[key]["energy_kwh"].sum())), 1):
@@ -65,23 +57,14 @@ def locations(sessions: pd.DataFrame, shared: bool) -> list[Location]:
 
 
 def site_count(sessions: pd.DataFrame) -> int:
-    """How many sites a file names.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    """
+    """How many sites a file names."""
     return len(split_by_site(sessions[["site"]])) if "site" in sessions and sessions["site"].notna().any() else 0
 
 
 def peak(place: Location) -> dict[str, Any]:
     """The highest quarter-hour of the last year, and the peak of a high day and of a typical one.
 
-    Parameters
-    ----------
-    place : Location
-        If its use broke within that year, only the days since then count as high or typical.
+    If use broke within that year, only the days since then count as high or typical.
     """
     recent, daily, broke = place.recent, place.daily, history_break(place)
     days = daily[max(place.since, pd.Timestamp(broke["day"]) if broke else place.since) :]
@@ -105,10 +88,7 @@ def peak(place: Location) -> dict[str, Any]:
 def history_break(place: Location) -> dict[str, Any] | None:
     """The day from which the weekly energy halved or doubled, both at once and for good, if there is one.
 
-    Parameters
-    ----------
-    place : Location
-        Its covered days are taken in sevens, and cut where two levels fit them best.
+    The covered days are taken in sevens, and cut where two levels fit them best.
     """
     day = MIDNIGHT.day(place.sessions["arrival"])
     days = covered_days(day)
@@ -127,24 +107,12 @@ def history_break(place: Location) -> dict[str, Any] | None:
 
 
 def rapid_pct(sessions: pd.DataFrame) -> float:
-    """The share of the energy that was charged faster than any AC charger can.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with its charging.
-    """
+    """The share of the energy that was charged faster than any AC charger can."""
     return 100 * sessions["energy_kwh"][steady(sessions["power_kw"]) > RAPID_KW].sum() / sessions["energy_kwh"].sum()
 
 
 def stays(sessions: pd.DataFrame) -> pd.DataFrame:
-    """The sessions by kind of stay.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with its charging.
-    """
+    """The sessions by kind of stay."""
     hours, arrival = stay_hours(sessions), wall_clock(sessions["arrival"])
     nights = (wall_clock(sessions["departure"]) - pd.Timedelta(hours=3)).dt.normalize()
     overnight = nights > (arrival - pd.Timedelta(hours=3)).dt.normalize()
@@ -165,13 +133,7 @@ def stays(sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def chargers(sessions: pd.DataFrame) -> pd.DataFrame:
-    """How much each charger is occupied, and how much of that it stands idle. Empty if the file names none.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with its charging. Chargers of one name at several sites are told apart.
-    """
+    """How much each charger is occupied, and how much of that it stands idle. Empty if the file names none."""
     if "station" not in sessions or sessions["station"].isna().all():
         return pd.DataFrame()
     keys = ["station", "site"] if "site" in sessions and sessions["site"].nunique() > 1 else ["station"]

@@ -38,21 +38,7 @@ def render(
     tables: Mapping[str, pd.DataFrame],
     runs: Runs,
 ) -> tuple[str, str]:
-    """The page that stands alone, and the same with links to the files beside it.
-
-    Parameters
-    ----------
-    summary : mapping
-        The contents of ``summary.json``.
-    data : Input
-        The file, as it was read.
-    places : sequence of Location
-        All the sessions first, and then those of each connection if there are several.
-    recent, tables
-        The sessions that describe today's use, and their "Stays" and "Chargers".
-    runs : Runs
-        The studies that ran.
-    """
+    """The page that stands alone, and the same with links to the files beside it."""
     whole, shedding = places[0], runs.metrics("control").get("shedding")
     limits = {one["name"]: one["advice"]["limit_kw"] for one in summary["locations"] if "limit" in one["verdict"]}
     load = steady(whole.recent)

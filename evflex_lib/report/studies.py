@@ -23,15 +23,7 @@ from evflex_lib.studies import chapters, notebook_path
 
 @dataclass
 class Runs:
-    """The studies of one report.
-
-    Parameters
-    ----------
-    given : mapping
-        Parameters, with ``sessions`` among them. They are checked at once, and each study takes those that it has.
-    research : bool
-        Whether every study runs whole.
-    """
+    """The studies of one report."""
 
     given: Mapping[str, Any]
     research: bool = False
@@ -47,13 +39,7 @@ class Runs:
         self.power_kw = self.given.get("power_kw", ASSUMED_POWER_KW)
 
     def is_whole(self, study: str) -> bool:
-        """Whether a study runs as a whole chapter: on request, or to use something given that the page has no use for.
-
-        Parameters
-        ----------
-        study : str
-            Its name.
-        """
+        """Whether a study runs as a whole chapter: on request, or to use something given that the page has no use for."""
         entry = self.outline[study]
         used = {name for other, own in self.outline.items() if "parts" in own for name in self._takes(other)}
         asked = any(
@@ -62,19 +48,7 @@ class Runs:
         return self.research or asked or not ("parts" in entry or entry.get("research"))
 
     def run(self, sessions: pd.DataFrame, defaults: Mapping[str, Any], out: Path, tell: Callable[[str], None]) -> None:
-        """Run what is wanted and possible, and note why the rest is left out.
-
-        Parameters
-        ----------
-        sessions : DataFrame
-            The session table, with its charging.
-        defaults : mapping
-            Parameters for the studies that have them, unless they were given.
-        out : Path
-            Where a notebook that fails is kept.
-        tell : callable
-            Hears of the progress.
-        """
+        """Run what is wanted and possible, and note why the rest is left out."""
         wanted = [study for study, entry in self.outline.items() if "parts" in entry or self.is_whole(study)]
         reasons, peak_kw = obstacles(sessions, self.power_kw, self.given), steady(load_curve(sessions).max())
         for study in wanted:
@@ -114,44 +88,20 @@ class Runs:
             tell(f"Left out {study}: {reason}")
 
     def results(self, study: str) -> dict[str, Any]:
-        """A study's ``results.json``; empty if it did not run.
-
-        Parameters
-        ----------
-        study : str
-            Its name.
-        """
+        """A study's ``results.json``; empty if it did not run."""
         return json.loads(self.done[study].files["results.json"]) if study in self.done else {}
 
     def metrics(self, study: str) -> dict[str, Any]:
-        """What a study measured; nothing if it did not run.
-
-        Parameters
-        ----------
-        study : str
-            Its name.
-        """
+        """What a study measured; nothing if it did not run."""
         return self.results(study).get("metrics", {})
 
     def table(self, study: str, name: str) -> list[dict[str, Any]]:
-        """The rows of a table that a study saved; none if it did not.
-
-        Parameters
-        ----------
-        study, name : str
-            The study's name, and the table's.
-        """
+        """The rows of a table that a study saved; none if it did not."""
         content = self.done[study].files.get(f"tables/{name}.csv")
         return pd.read_csv(io.BytesIO(content)).to_dict("records") if content else []
 
     def settings(self, study: str) -> dict[str, Any]:
-        """A study's parameters in this report, whether or not it ran.
-
-        Parameters
-        ----------
-        study : str
-            Its name.
-        """
+        """A study's parameters in this report, whether or not it ran."""
         values = {**self.outline.get(study, {}).get("parameters", {}), **self.given}
         return {name: values.get(name, one.default) for name, one in self._known.get(study, {}).items()}
 

@@ -26,17 +26,7 @@ _LEEWAY_PCT = 5
 
 
 def summarise(data: Input, whole: Location, places: Sequence[Location], runs: Runs) -> dict[str, Any]:
-    """What a report decides. The manual describes each key.
-
-    Parameters
-    ----------
-    data : Input
-        The file, as it was read.
-    whole, places : Location
-        All the sessions, and those of each connection.
-    runs : Runs
-        The studies that ran on it.
-    """
+    """What a report decides. The manual describes each key."""
     sessions, settings, metrics = whole.sessions, runs.settings("control"), runs.metrics("control")
     terms = {name: settings.get(name) for name in ("short_kwh", "tolerated_pct", "margin_pct")}
     rates = {name: settings.get(name) for name in ("peak_price", "contract_price")}

@@ -51,19 +51,7 @@ def workbook(
     places: Sequence[Location],
     tables: Mapping[str, pd.DataFrame],
 ) -> bytes:
-    """The workbook, with the assumptions on its first sheet.
-
-    Parameters
-    ----------
-    summary : mapping
-        The contents of ``summary.json``.
-    data : Input
-        The file, as it was read.
-    whole, places : Location
-        All the sessions, and those of each connection.
-    tables : mapping
-        Further sheets, by name.
-    """
+    """The workbook, with the assumptions on its first sheet."""
     entries, load = summary["locations"], whole.recent
     curves = [load.index.tz_localize(None).to_series(index=load.index, name="Quarter-hour from")]
     for place in [whole, *places[:_MOST_CURVES]] if len(places) > 1 else places:

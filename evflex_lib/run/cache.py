@@ -34,13 +34,7 @@ _SETTINGS = (
 
 
 def fingerprint(study: str, parameters: Mapping[str, Any], parts: Sequence[str] = ()) -> str:
-    """A checksum of everything that a run depends on.
-
-    Parameters
-    ----------
-    study, parameters, parts
-        As for ``execute``.
-    """
+    """A checksum of everything that a run depends on."""
     cells = nbformat.read(notebook_path(study), as_version=4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     files = {*_modules_behind(f"{code}\nimport evflex_lib.run.execution"), *BOOK.glob(f"claims/{study}.yml")}
@@ -57,15 +51,7 @@ def fingerprint(study: str, parameters: Mapping[str, Any], parts: Sequence[str] 
 
 
 def recall(file: Path, mark: str) -> Executed | None:
-    """An earlier run, if it is whole.
-
-    Parameters
-    ----------
-    file : Path
-        Where `keep` stored it.
-    mark : str
-        The fingerprint that it must have.
-    """
+    """An earlier run, if it is whole."""
     try:
         with zipfile.ZipFile(file) as archive:
             if archive.comment != mark.encode():
@@ -78,17 +64,7 @@ def recall(file: Path, mark: str) -> Executed | None:
 
 
 def keep(file: Path, mark: str, executed: Executed) -> None:
-    """Store a run.
-
-    Parameters
-    ----------
-    file : Path
-        The archive to write.
-    mark : str
-        Its fingerprint.
-    executed : Executed
-        The run.
-    """
+    """Store a run."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.comment = mark.encode()

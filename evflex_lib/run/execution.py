@@ -38,15 +38,7 @@ class Executed(NamedTuple):
 
 
 def run_study(study: str, given: Mapping[str, Any], out: Path) -> None:
-    """Run a notebook, and write its report, itself, and its tables, figures and results.
-
-    Parameters
-    ----------
-    study, given
-        As for `execute`.
-    out : Path
-        The run's folder.
-    """
+    """Run a notebook, and write its report, itself, and its tables, figures and results."""
     name = notebook_path(study).stem
     check_folder(out, ["report.html", "results.json", f"{name}.ipynb", f"{name}.failed.ipynb"])
     notebook, files = execute(study, given, failures=out)
@@ -57,21 +49,7 @@ def run_study(study: str, given: Mapping[str, Any], out: Path) -> None:
 def execute(
     study: str, given: Mapping[str, Any], failures: Path, *, parts: Sequence[str] = (), jobs: int | None = None
 ) -> Executed:
-    """Check the parameters, and run a notebook.
-
-    Parameters
-    ----------
-    study : str
-        A study's name, or a notebook's path.
-    given : mapping
-        Its parameters.
-    failures : Path
-        Where what ran is kept, if a cell fails.
-    parts : sequence of str
-        If there are any, cells tagged for other parts are left out.
-    jobs : int, optional
-        This run's share of the machine when several run side by side. Then no progress bar is drawn.
-    """
+    """Check the parameters, and run a notebook."""
     path = notebook_path(study)
     study, known = path.stem, declared(path)
     values = checked(known, given)
@@ -108,15 +86,7 @@ def execute(
 
 
 def side_by_side(run: Callable[[Item, int], Result], items: Sequence[Item]) -> list[Result]:
-    """Do several runs at once, which together use no more jobs than there are.
-
-    Parameters
-    ----------
-    run : callable
-        It is called with an item and its share of the jobs.
-    items : sequence
-        One for each run.
-    """
+    """Do several runs at once, which together use no more jobs than there are."""
     width = max(1, min(parallel.jobs(), len(items)))
     with ThreadPool(width) as pool:  # its threads do not keep an interrupted command waiting
         return list(pool.imap(lambda item: run(item, parallel.jobs() // width), items))

@@ -19,15 +19,7 @@ from evflex_lib.studies import BOOK
 
 
 def one_file(page: str, name: str) -> str:
-    """Render a page.
-
-    Parameters
-    ----------
-    page : str
-        Markdown.
-    name : str
-        Its title, if it has no heading.
-    """
+    """Render a page."""
 
     def formula(tex: str, options: dict[str, bool]) -> str:
         return (r"\[{}\]" if options["display_mode"] else r"\({}\)").format(html.escape(tex))
@@ -59,15 +51,7 @@ def one_file(page: str, name: str) -> str:
 
 
 def embedded(files: Mapping[str, bytes], figure: str) -> str:
-    """An address that holds a figure itself.
-
-    Parameters
-    ----------
-    files : mapping
-        A run's folder.
-    figure : str
-        The figure's name.
-    """
+    """An address that holds a figure itself."""
     return "data:image/png;base64," + base64.b64encode(files[f"figures/{figure}.png"]).decode()
 
 

@@ -19,19 +19,7 @@ def page(
     replace: Mapping[str, str] | None = None,
     fold: bool = False,
 ) -> str:
-    """A notebook's page.
-
-    Parameters
-    ----------
-    notebook : NotebookNode
-        With its outputs.
-    picture_source : callable
-        Gives a figure's address from its name.
-    replace : mapping, optional
-        For a tag, the text that stands in place of its cells.
-    fold : bool
-        Whether all code is folded away.
-    """
+    """A notebook's page."""
     exits = (n for n, cell in enumerate(notebook.cells, 1) if any(map(_exit, cell.get("outputs", []))))
     ran = notebook.cells[: next(exits, None)]
     cells = [*ran[:1], *sorted(ran[1:], key=lambda cell: "answer" not in tags(cell))]
@@ -47,26 +35,12 @@ def page(
 
 
 def tags(cell: NotebookNode) -> set[str]:
-    """The tags of a cell.
-
-    Parameters
-    ----------
-    cell : NotebookNode
-        Any cell.
-    """
+    """The tags of a cell."""
     return set(cell.metadata.get("tags", []))
 
 
 def figure(source: str, caption: str, number: int | None = None) -> str:
-    """A picture above its caption, which is also its alternative text.
-
-    Parameters
-    ----------
-    source, caption : str
-        Its address, and plain text.
-    number : int, optional
-        Its number on the page.
-    """
+    """A picture above its caption, which is also its alternative text."""
     caption, label = html.escape(caption), f"<b>Figure {number}.</b> " if number else ""
     return (
         f'<figure class="result"><img src="{source}" alt="{caption}"><figcaption>{label}{caption}</figcaption></figure>'
@@ -74,26 +48,12 @@ def figure(source: str, caption: str, number: int | None = None) -> str:
 
 
 def picture(run: str, figure: str) -> str:
-    """The address of a figure, in a site that has each run's folder under ``runs/``.
-
-    Parameters
-    ----------
-    run, figure : str
-        Their names.
-    """
+    """The address of a figure, in a site that has each run's folder under ``runs/``."""
     return f"runs/{run}/figures/{figure}.png"
 
 
 def downloads(run: str, files: Iterable[str]) -> str:
-    """The section that ends a page in such a site.
-
-    Parameters
-    ----------
-    run : str
-        Its name.
-    files : iterable of str
-        The names in its folder.
-    """
+    """The section that ends a page in such a site."""
     kept = [file for file in files if not file.startswith("figures/")]
     links = ", ".join(f'<a href="runs/{run}/{file}" download>{file.removeprefix("tables/")}</a>' for file in kept)
     return f'\n## Downloads\n\n<p class="downloads">{links}</p>\n'
