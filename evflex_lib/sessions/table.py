@@ -205,6 +205,29 @@ def with_charging(sessions: pd.DataFrame, power_kw: float | None = None) -> pd.D
     return sessions.assign(charging_hours=hours, power_kw=energy / hours, power_assumed=assumed)
 
 
+def with_assumed_powers(sessions: pd.DataFrame, power_kw: float = ASSUMED_POWER_KW) -> dict[float, pd.DataFrame]:
+    """The sessions at each of several assumed powers, to show how much a result rests on the assumption.
+
+    Parameters
+    ----------
+    sessions : DataFrame
+        The session table, before or after `with_charging`. A recorded charging time or power is never changed.
+    power_kw : float
+        The power that the study assumes. It is tried beside the common AC ratings: 3.7, 7.4 and 11 kW.
+
+    Returns
+    -------
+    dict of float to DataFrame
+        The result of `with_charging`, by rising power in kW. Empty if no session's power is assumed.
+    """
+    sessions = with_charging(sessions, power_kw)
+    assumed = sessions["power_assumed"]
+    if not assumed.any():
+        return {}
+    bare = sessions.assign(**{name: sessions[name].mask(assumed) for name in ("charging_hours", "power_kw")})
+    return {kw: with_charging(bare, kw) for kw in sorted({*OTHER_POWERS_KW, power_kw})}
+
+
 def split_by_site(sessions: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The sessions of each site. Names that differ only in case, spaces or punctuation are one site.
 
