@@ -16,7 +16,7 @@ sphinx:
   local_extensions:
     self_contained: .
   config:
-    myst_heading_anchors: 3
+    myst_heading_anchors: 4
     smartquotes: false  # they would turn --flag into a dash
     mathjax_path: mathjax.js
     default_role: code

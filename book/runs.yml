@@ -1,6 +1,7 @@
 # The pages that come from a notebook, in the book's order. A page that is named after its notebook declares that study:
 #
 #   package      its package in evflex_lib
+#   notebooks    those that its own notebook runs, if it has several
 #   takes        the kinds of input that it takes, for `evflex check`
 #   needs        what its sessions must offer; evflex_lib/sessions/needs.py has the keys
 #   front        the pages whose headlines the front page quotes, if not its own
@@ -23,7 +24,6 @@
 #   parameters   for both editions
 #   full         further parameters for the full edition; without them the notebook's stand-in is used
 #   stand_in     false if the page is not run without its real data, and then shows its recorded answer
-#   parts        if given, cells tagged part-NAME are run only for these names
 
 profiles:
   package: profiles
@@ -113,6 +113,7 @@ load-reduction-turku:
 
 detection:
   package: detection
+  notebooks: [detection-classifier, detection-unlabelled, detection-test-bed]
   takes: [feeder]
   front: [detection-ucsd, detection-meter]
   full: {feeder: uci-household, resamples: 100}
@@ -139,7 +140,7 @@ detection-meter:
   notebook: detection
   full: {feeder: ucsd-hopkins, test_bed: true}
   stand_in: false
-  parts: [meter]
+  parameters: {questions: [unlabelled]}
   opening: |
     # How far does a meter alone go?
 
@@ -149,6 +150,7 @@ detection-meter:
 
 forecasting:
   package: forecasting
+  notebooks: [forecasting-site, forecasting-districts, forecasting-sessions]
   takes: [sessions, weather, districts]
   needs: {days: 84}
   full: {sessions: arnhem-2019, weather: knmi-deelen, resamples: 200}
@@ -165,7 +167,7 @@ forecasting-dundee:
   notebook: forecasting
   full: {sessions: dundee-ac, country: GB-SCT}
   stand_in: false
-  parts: [districts, sites]
+  parameters: {questions: [districts]}
   opening: |
     # Small zones: Dundee
 
@@ -176,7 +178,7 @@ forecasting-norway:
   notebook: forecasting
   full: {sessions: norway-residential}
   stand_in: false
-  parts: [districts, sites, sessions]
+  parameters: {questions: [districts, sessions]}
   opening: |
     # Known drivers: Norwegian homes
 
@@ -187,7 +189,7 @@ forecasting-jpl:
   notebook: forecasting
   full: {sessions: jpl-workplace}
   stand_in: false
-  parts: [sites, sessions]
+  parameters: {questions: [districts, sessions]}
   opening: |
     # Known drivers: a workplace
 
@@ -196,8 +198,7 @@ forecasting-jpl:
 
 forecasting-acn:
   notebook: forecasting
-  parameters: {sessions: acn, power_kw: 6.6}
-  parts: [sites, sessions]
+  parameters: {sessions: acn, power_kw: 6.6, questions: [districts, sessions]}
   opening: |
     # What drivers say
 
@@ -208,7 +209,7 @@ forecasting-amsterdam:
   notebook: forecasting
   full: {districts: cbs-amsterdam-2019, weather: knmi-schiphol}
   stand_in: false
-  parts: [districts]
+  parameters: {questions: [districts]}
   opening: |
     # Amsterdam's districts, simulated
 

@@ -87,13 +87,14 @@ def _run(arguments: Namespace) -> None:
 
 
 def _copy(arguments: Namespace) -> None:
-    source = notebook_path(arguments.study)
+    from evflex_lib.run.including import copy_notebook
+
     target = arguments.file or Path()
-    target = target / f"my-{source.name}" if target.is_dir() else target
-    if target.suffix != ".ipynb" or target.exists():
-        raise EvflexError(f"{target} exists, or does not end in .ipynb. Name another file.")
-    target.write_bytes(source.read_bytes())
+    target = target / f"my-{notebook_path(arguments.study).name}" if target.is_dir() else target
+    _, *included = copy_notebook(arguments.study, target)
     print(f"Open {target} in JupyterLab, or run it: evflex run {shlex.quote(str(target))} --out DIR")
+    if included:
+        print(f"It runs {', '.join(map(str, included))}, which hold the methods.")
 
 
 def _book(arguments: Namespace) -> None:

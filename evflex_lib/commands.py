@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from evflex_lib.options import KINDS, described
-from evflex_lib.studies import studies
+from evflex_lib.studies import notebooks
 
 _PARSER = partial(argparse.ArgumentParser, formatter_class=partial(argparse.HelpFormatter, width=88))
 
@@ -50,14 +50,14 @@ def _parsers() -> list[argparse.ArgumentParser]:
 
     usage = "evflex run STUDY|NOTEBOOK.ipynb [-p NAME VALUE]... --out DIR"
     run = commands.add_parser("run", help="run one study, or a notebook of your own", add_help=False, usage=usage)
-    run.add_argument("study", nargs="?", metavar="STUDY", help=f"{', '.join(studies())}, or a notebook's path")
+    run.add_argument("study", nargs="?", metavar="STUDY", help=f"{', '.join(notebooks())}, or a notebook's path")
     run.add_argument("--out", type=Path, metavar="DIR", help="the folder for the report and the results")
     run.add_argument("-h", "--help", action="store_true", help="show this, and after a study its parameters")
     run.set_defaults(print_help=run.print_help)
     _add_work(run, "set a parameter")
 
     copy = commands.add_parser("copy", help="write a copy of a study's notebook, to change and run as your own")
-    copy.add_argument("study", metavar="STUDY", help=", ".join(studies()))
+    copy.add_argument("study", metavar="STUDY", help=", ".join(notebooks()))
     copy.add_argument("file", nargs="?", type=Path, metavar="FILE", help="default: my-STUDY.ipynb")
 
     book = commands.add_parser("book", help="build the book")

@@ -23,7 +23,7 @@ class Page:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     full: Mapping[str, Any] = field(default_factory=dict)
     stand_in: bool = True
-    parts: Sequence[str] = ()
+    notebooks: Sequence[str] = ()
     opening: str | None = None
     package: str | None = None
     takes: Sequence[str] = ()
@@ -47,15 +47,25 @@ def chapters() -> dict[str, Page]:
 
 def studies() -> list[str]:
     """The name of each study."""
+    return sorted(chapters())
+
+
+def notebooks() -> list[str]:
+    """The name of each notebook: a study's own, and those that it runs."""
     return sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
 
 
+def chapter_of(notebook: str) -> Page | None:
+    """The own page of the study to which a notebook belongs."""
+    return next((page for page in chapters().values() if notebook in (page.name, *page.notebooks)), None)
+
+
 def notebook_path(study: str) -> Path:
-    """Find a notebook."""
+    """Find a notebook by its name, or by the path of a reader's own."""
     if study.lower().endswith(".ipynb"):
         if not Path(study).expanduser().is_file():
             raise EvflexError(f"There is no notebook {study!r}. `evflex copy STUDY` gives you one to start from.")
         return Path(study).expanduser()
-    if study not in studies():
-        raise EvflexError(f"There is no study {study!r}. {did_you_mean(study, studies())}")
+    if study not in notebooks():
+        raise EvflexError(f"There is no study {study!r}. {did_you_mean(study, notebooks())}")
     return NOTEBOOKS / f"{study}.ipynb"

@@ -1,9 +1,12 @@
+import json
 import os
 
+import nbformat
 import pytest
 from hypothesis import HealthCheck, settings
 
 from data_fetch import DataError, fetch
+from evflex_lib.studies import notebook_path
 
 os.environ["EVFLEX_OFFLINE"] = "1"
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -48,3 +51,20 @@ def saved(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def swapped(tmp_path):
+    """Runs a notebook as a reader would who has rewritten its cell tagged ``swap``. Gives the results and the files."""
+    from evflex_lib.run.execution import execute
+
+    def run(name, source, **parameters):
+        notebook = nbformat.read(notebook_path(name), as_version=4)
+        (cell,) = (cell for cell in notebook.cells if "swap" in cell.metadata.get("tags", []))
+        assert not {"hide-input", "remove-input", "remove-cell"} & set(cell.metadata["tags"])
+        cell.source = source
+        nbformat.write(notebook, path := tmp_path / f"my-{name}.ipynb")
+        files = execute(str(path), parameters, tmp_path, jobs=1).files
+        return json.loads(files["results.json"]), files
+
+    return run

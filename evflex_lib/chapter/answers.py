@@ -1,12 +1,40 @@
 """A run's answer as data, and the one way in which it is quoted: each finding behind its conditions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from evflex_lib.chapter.markdown import text, warning
+from evflex_lib.errors import EvflexError, did_you_mean
 
 #: What a finding may have known, and the words that open it.
 BASES = {"observed": "In the data", "operational": "Without hindsight", "hindsight": "With hindsight"}
+
+
+def finding(
+    words: str,
+    basis: str,
+    fill: Callable[[str], str],
+    assumed_power: Sequence[str],
+    *,
+    knowing: str = "",
+    assuming: str | Sequence[str] = (),
+    headline: bool = False,
+    paper: bool = False,
+) -> dict[str, Any]:
+    """An entry of ``answer`` in ``results.json``. Its conditions are templates, which ``fill`` fills in."""
+    if basis not in BASES:
+        raise EvflexError(f"There is no basis {basis!r}. {did_you_mean(basis, BASES)}")
+    if basis == "hindsight" and not knowing:
+        raise EvflexError('Say what hindsight knew, as knowing="each departure".')
+    assumed = [*assumed_power, *([assuming] if isinstance(assuming, str) else assuming)]
+    return {
+        "text": words,
+        "basis": basis,
+        "knowing": fill(knowing),
+        "assuming": list(filter(None, map(fill, assumed))),
+        "headline": bool(headline),
+        "paper": bool(paper),
+    }
 
 
 def quoted(finding: Mapping[str, Any]) -> str:

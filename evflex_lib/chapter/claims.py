@@ -24,6 +24,7 @@ class Claim:
     unit: str = ""
     metric: str | Mapping[str, str] | None = None
     page: str | None = None
+    notebook: str | None = None
     tolerance: float = 0.0
     spread: str | None = None
     reason: str = ""

@@ -23,7 +23,7 @@ from typing import Any
 import yaml
 
 from evflex_lib.errors import EvflexError, did_you_mean
-from evflex_lib.studies import notebook_path, studies
+from evflex_lib.studies import notebook_path, notebooks
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _EXPECTED = {
@@ -122,7 +122,7 @@ def in_kernel(study: str, history: Sequence[str]) -> dict[str, Parameter]:
     ``history`` holds the cells that have run. The shipped notebook's parameters serve where these declare none, or
     no limits. A name that only papermill's cell sets is refused as a typing mistake.
     """
-    shipped = declared(notebook_path(study)) if study in studies() else {}
+    shipped = declared(notebook_path(study)) if study in notebooks() else {}
     injected = [source for source in history if source.startswith("# Parameters\n")]
     own = [source for source in history if source not in injected]
     found = _parsed(next((source for source in own[::-1] if re.search(r"^out(: str)? = None", source, re.M)), ""), own)

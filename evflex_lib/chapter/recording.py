@@ -1,25 +1,26 @@
 """One execution of a notebook: what it used, what it showed, and what it found."""
 
-import base64
-from collections.abc import Iterable, Sequence
+import json
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from IPython.display import display
+from IPython.display import display, update_display
 from matplotlib.figure import Figure
 
 from evflex_lib import datasets, results
-from evflex_lib.chapter import answers, claims, markdown, prose, showing
+from evflex_lib.chapter import answers, claims, key_results, markdown, prose, showing
 from evflex_lib.chapter.intervals import intervals
 from evflex_lib.chapter.parameters import checked, in_kernel
 from evflex_lib.chapter.showing import say
 from evflex_lib.datasets import Input
 from evflex_lib.datasets.inputs import named_inputs
-from evflex_lib.errors import EvflexError, did_you_mean
 from evflex_lib.folders import write_folder
 from evflex_lib.options import for_input, naming
-from evflex_lib.studies import chapters
+from evflex_lib.studies import chapter_of
 
 
 class Run:
@@ -31,7 +32,8 @@ class Run:
     Parameters
     ----------
     study : str
-        The name under which the results are recorded.
+        The name under which the results are recorded. One of the book's notebooks brings its study's headings,
+        claims and key results.
     namespace : dict
         The notebook's ``globals()``. Its parameters are checked and given their types in place, because plain papermill
         does neither.
@@ -41,17 +43,22 @@ class Run:
         self._declared = in_kernel(study, namespace.get("In", []))
         values = checked(self._declared, {name: namespace.get(name, p.default) for name, p in self._declared.items()})
         namespace.update(values)
-        self.study, self._out, self.parameters = study, values.pop("out", namespace.get("out")), values
+        self.study, self.out, self.parameters = study, values.pop("out", namespace.get("out")), values
         self.inputs: list[Input] = []
         self.metrics: dict[str, Any] = {}
         self.intervals: dict[str, list[float]] = {}
-        self._package = chapters()[study].package if study in chapters() else None
+        self._chapter = chapter_of(study)
+        self._package = self._chapter.package if self._chapter else None
         self._files: dict[str, bytes] = {}
         self._captions: dict[str, str] = {}
         # Keyed, so that a cell that is run again in JupyterLab says nothing twice.
         self._said: dict[str, dict[str, Any]] = {"answer": {}, "assumptions": {}, "cautions": {}}
         self._power: list[str] = []
         self._linked = False
+        self._merged: dict[str, dict[str, Any]] = {}
+        self._templated: dict[str, list[Any]] = {kind: [] for kind in self._said}
+        self._key_figures: Sequence[str] | None = None
+        self._id = uuid.uuid4().hex
 
     def load(self, holds: str = "sessions", name: str | None = None, **settings: Any) -> Input:
         """Load an input as the parameters ask, and note it.
@@ -141,20 +148,11 @@ class Run:
         **values
             Further values for the templates.
         """
-        if basis not in answers.BASES:
-            raise EvflexError(f"There is no basis {basis!r}. {did_you_mean(basis, answers.BASES)}")
-        if basis == "hindsight" and not knowing:
-            raise EvflexError('Say what hindsight knew, as knowing="each departure".')
-        assumed = [*self._power * (not any_power), *([assuming] if isinstance(assuming, str) else assuming)]
-        if words := self._fill(template, values):
-            self._said["answer"][template, str(values)] = {  # type: ignore[index]
-                "text": words,
-                "basis": basis,
-                "knowing": self._fill(knowing, values),
-                "assuming": [filled for one in assumed if (filled := self._fill(one, values))],
-                "headline": headline,
-                "paper": paper,
-            }
+        power = () if any_power else self._power
+        conditions: dict[str, Any] = {"knowing": knowing, "assuming": assuming, "headline": headline, "paper": paper}
+        fill = partial(self._fill, values=values)
+        if (finding := answers.finding(fill(template), basis, fill, power, **conditions))["text"]:
+            self._said["answer"][f"{template} {values}"] = finding
 
     def assume(self, template: str, **values: Any) -> None:
         """Record something that the whole run assumes.
@@ -238,7 +236,8 @@ class Run:
         """
         caption = prose.render(caption, self.parameters | self.metrics | values, self.intervals, self._package, str)
         if isinstance(thing, Figure):
-            self.figure(name or f"figure-{len(self._captions) + 1}", thing, caption)
+            prefix = f"{self.study}-" if self._chapter and self.study in self._chapter.notebooks else ""
+            self.figure(name or f"{prefix}figure-{len(self._captions) + 1}", thing, caption)
             return
         if isinstance(thing, pd.Series):
             thing, turned = (thing.to_frame(), turned) if cells else (pd.DataFrame([thing.to_dict()]), True)
@@ -260,9 +259,8 @@ class Run:
         """
         caption, picture = " ".join(caption.split()), showing.png(figure)
         self._files[f"figures/{name}.png"], self._captions[name] = picture, caption
-        data = {"image/png": base64.b64encode(picture).decode(), "text/plain": f"<Figure {name}>"}
-        display(data, metadata={"image/png": {"width": 760}, "evflex": {"name": name, "caption": caption}}, raw=True)
-        display({"text/markdown": f"*{markdown.text(caption)}*"}, metadata={"evflex": "caption"}, raw=True)
+        for output in showing.figure_outputs(name, picture, caption):
+            display(output["data"], metadata=output["metadata"], raw=True)
 
     def table(
         self, name: str, frame: pd.DataFrame, caption: str, /, **columns: str | tuple[str, markdown.Format]
@@ -313,11 +311,10 @@ class Run:
         caption, **values
             As for `show`.
         """
-        say(*answers.findings(self._results()))
+        say(*answers.findings(self.results()))
         if figure is not None:
             self.show(figure, caption, name="overview", **values)
-        link = "[See how much the assumed power matters](#the-assumed-power)." if self._power and self._linked else ""
-        say(*answers.conditions(self._results()), link)
+        say(*self._conditions())
 
     def say_inputs(self, *cautions: str) -> None:
         """Say which data the run used, with its assumptions and cautions.
@@ -328,7 +325,7 @@ class Run:
             Further ones, as Markdown.
         """
         self._said["cautions"] |= dict.fromkeys(cautions)
-        say(*answers.conditions(self._results()))
+        say(*answers.conditions(self.results()))
 
     def say_reading(self, data: Input) -> None:
         """Say what an input is, how many of its rows could be used, and what was assumed in reading it.
@@ -342,37 +339,104 @@ class Run:
 
     def say_claims(self) -> None:
         """Set the paper's figures beside the metrics recorded so far."""
-        say(claims.comparison(self.study, self._results()))
+        say(claims.comparison(self._chapter.name if self._chapter else self.study, self.results()))
 
     def say_parameters(self) -> None:
         """List the parameters, with this run's values."""
         listed = showing.parameter_table(self._declared, self.parameters)
         say(markdown.aside("Every parameter, with its value in this run", listed))
 
-    def finish(self) -> None:
-        """Print the metrics, rounded, for nbval to pin. If the parameter ``out`` is set, write the folder."""
-        for name, value in results.flatten(self.metrics).items():
-            print(f"{name}: {_rounded(value)}", *([_rounded(self.intervals[name])] if name in self.intervals else []))
-        self.attach("results.json", results.to_json(self.study, self.parameters, **self._results()))
-        if self._out:
-            write_folder(Path(self._out), self._files)
+    def key_results(self, *figures: str) -> None:
+        """Reserve this cell's output for the key results, which `finish` fills in.
 
-    def _fill(self, template: str, values: dict[str, Any]) -> str:
-        return prose.render(template, self.parameters | self.metrics | values, self.intervals, self._package)
+        The sentences come from the study's template in ``book/key-results``, and from `answer`.
 
-    def _results(self) -> dict[str, Any]:
+        Parameters
+        ----------
+        *figures : str
+            Names of figures. The first that the run has shown is repeated here, and saved as its overview.
+        """
+        self._key_figures = figures
+        for place in range(4):  # the findings, the figure, its caption, and the conditions
+            waiting = "" if place else "## Key results\n\nThey appear here when the last cell has run."
+            display({"text/markdown": waiting}, raw=True, display_id=f"{self._id}-{place}")
+
+    def merge(self, files: Mapping[str, bytes]) -> None:
+        """Add the results, tables and figures of another notebook's run to this one.
+
+        Parameters
+        ----------
+        files : mapping
+            That run's folder, as each file's content by its name.
+        """
+        other = json.loads(files["results.json"])
+        self._merged[other["study"]] = other
+        self.metrics |= other["metrics"]
+        self.intervals |= other.get("intervals", {})
+        self._captions |= other.get("figures", {})
+        self._files |= files
+
+    def results(self) -> dict[str, Any]:
+        """What ``results.json`` holds so far, apart from the parameters and the versions."""
         read = [markdown.text(note) for data in self.inputs if data.reading for note in data.reading.warnings]
         if any(data.kind == "simulated" for data in self.inputs):
             read.insert(0, "Simulated data shows how the method works, and is no evidence for it.")
-        return {
+        own = {
             "inputs": [_listed(data) for data in self.inputs],
+            "answer": list(self._said["answer"].values()),
+            "assumptions": list(self._said["assumptions"]),
+            "cautions": [*read, *self._said["cautions"]],
+        }
+        sources = [*self._merged.values(), own]
+        gathered = {key: [item for source in sources for item in source.get(key, ()) if item] for key in own}
+        return {
+            "inputs": list({(data["name"], data["sha256"]): data for data in gathered["inputs"]}.values()),
             "metrics": self.metrics,
             "intervals": self.intervals,
-            "answer": list(self._said["answer"].values()),
-            "assumptions": list(filter(None, self._said["assumptions"])),
-            "cautions": list(filter(None, dict.fromkeys([*read, *self._said["cautions"]]))),
+            "answer": [*self._templated["answer"], *gathered["answer"]],
+            **{
+                key: list(dict.fromkeys([*gathered[key], *self._templated[key]])) for key in ("assumptions", "cautions")
+            },
             "figures": self._captions,
         }
+
+    def files(self) -> dict[str, bytes]:
+        """The run's folder, as each file's content by its name."""
+        return self._files | {"results.json": results.to_json(self.study, self.parameters, **self.results()).encode()}
+
+    def finish(self) -> None:
+        """Fill in the key results, print the rounded metrics for nbval, and write the folder if ``out`` is set."""
+        if self._key_figures is not None:
+            self._fill_key_results(self._key_figures)
+        for name, value in results.flatten(self.metrics).items():
+            print(f"{name}: {_rounded(value)}", *([_rounded(self.intervals[name])] if name in self.intervals else []))
+        if self.out:
+            write_folder(Path(self.out), self.files())
+
+    def _render_template(self) -> None:
+        template = self._chapter and key_results.template_path(self._chapter.name)
+        if template and template.exists() and not self._merged:  # merged runs bring their own sentences
+            values = self.parameters | self.metrics | {"notebook": self.study}
+            source = template.read_text(encoding="utf-8")
+            self._templated = key_results.render(source, values, self.intervals, self._package, self._power)
+
+    def _fill_key_results(self, figures: Sequence[str]) -> None:
+        self._render_template()
+        picture = [showing.markdown_output(""), showing.markdown_output("")]
+        if name := next((name for name in figures if name in self._captions), None):
+            png, caption = self._files[f"figures/{name}.png"], self._captions[name]
+            self._files["figures/overview.png"], self._captions["overview"] = png, caption
+            picture = showing.figure_outputs(name, png, caption, numbered=False)
+        findings = showing.markdown_output("## Key results", *answers.findings(self.results()))
+        for place, output in enumerate([findings, *picture, showing.markdown_output(*self._conditions())]):
+            update_display(output["data"], metadata=output["metadata"], raw=True, display_id=f"{self._id}-{place}")
+
+    def _conditions(self) -> list[str]:
+        link = "[See how much the assumed power matters](#the-assumed-power)." if self._power and self._linked else ""
+        return [*answers.conditions(self.results()), link]
+
+    def _fill(self, template: str, values: dict[str, Any]) -> str:
+        return prose.render(template, self.parameters | self.metrics | values, self.intervals, self._package)
 
 
 def _listed(data: Input) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Paragraphs, tables and pictures, as a notebook shows them and as its folder keeps them."""
 
+import base64
 import inspect
 import io
 import re
@@ -87,6 +88,21 @@ def png(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         figure.savefig(picture, format="png", dpi=_DPI, metadata={"Software": None})
     return picture.getvalue()
+
+
+def markdown_output(*paragraphs: str) -> dict[str, Any]:
+    """Paragraphs, as the ``data`` and ``metadata`` of a cell's output."""
+    return {"data": {"text/markdown": "\n\n".join(filter(None, paragraphs))}, "metadata": {}}
+
+
+def figure_outputs(name: str, picture: bytes, caption: str, numbered: bool = True) -> list[dict[str, Any]]:
+    """A picture and its caption. Their metadata lets a page set the two as one figure."""
+    data = {"image/png": base64.b64encode(picture).decode(), "text/plain": f"<Figure {name}>"}
+    about = {"name": name, "caption": caption} | ({} if numbered else {"numbered": False})
+    return [
+        {"data": data, "metadata": {"image/png": {"width": 760}, "evflex": about}},
+        {"data": {"text/markdown": f"*{text(caption)}*"}, "metadata": {"evflex": "caption"}},
+    ]
 
 
 def account(data: Input) -> list[str]:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import yaml
+from nbformat import NotebookNode
 
 from evflex_lib.chapter import answers
 from evflex_lib.chapter.claims import Paper, papers
@@ -41,10 +42,10 @@ def run_page(out: Path, tell: Callable[[str], None], plan: Plan, jobs: int) -> E
     """Run a page, unless the build's cache has that run."""
     page, start = plan.page, time.monotonic()
     kept = out / "cache" / f"{page.name}{'-offline' if plan.fallback else ''}.zip"
-    if executed := cache.recall(kept, mark := cache.fingerprint(page.notebook, plan.parameters, page.parts)):
+    if executed := cache.recall(kept, mark := cache.fingerprint(page.notebook, plan.parameters)):
         tell(f"{page.name} is unchanged")
         return executed
-    executed = execute(page.notebook, plan.parameters, out, parts=page.parts, jobs=jobs)
+    executed = execute(page.notebook, plan.parameters, out, jobs=jobs)
     cache.keep(kept, mark, executed)
     tell(f"{page.name} ran in {time.monotonic() - start:.0f} s")
     return executed
@@ -69,10 +70,12 @@ def _generated(planned: list[Plan], runs: Mapping[str, Executed]) -> dict[str, s
     }
     contents = yaml.safe_load((BOOK / "_toc.yml").read_bytes())
     for study in studies:
-        others = [{"file": p.page.name} for p in planned if p.page.notebook == study.name and p.page is not study]
+        further = [plan.page.name for plan in planned if plan.page.notebook == study.name and plan.page is not study]
+        others = [{"file": name} for name in [*_included(runs[study.name]), *further]]
         contents["parts"][0]["chapters"].append({"file": study.name} | ({"sections": others} if others else {}))
     return {
         **{f"{p.page.name}.md": _chapter(p, runs, verdicts.get(p.page.name, ""), evidence) for p in planned},
+        **{name: text for plan in planned if not plan.page.opening for name, text in _sections(plan, runs).items()},
         **{f"generated/{name}.md": text for name, text in fragments.items()},
         "_toc.yml": yaml.safe_dump(contents),
         "references.bib": "\n".join(paper.bibtex for paper in tested),
@@ -93,14 +96,36 @@ def _chapter(plan: Plan, runs: Mapping[str, Executed], verdicts: str, evidence: 
             [str(page.opening), notice, *answers.findings(results), *answers.conditions(results), verdicts]
         )
     notebook, files = runs[page.name]
-    opening = page.opening or notebook.cells[0].source
-    if plan.fallback:
-        opening += "\n\n" + warning(f"This page ran on the notebook's default data, because {plan.fallback}.")
-    replace = {"opening": opening} | ({"claims": verdicts} if verdicts else {})
+    replace = {"opening": _opening(plan, page.opening or notebook.cells[0].source)} | (
+        {"claims": verdicts} if verdicts else {}
+    )
     if page.opening:  # the study's own page has these
         replace |= dict.fromkeys(["departures", "how-to", "lesson"], "")
-    shown = pages.page(notebook, partial(pages.picture, page.name), replace, fold=bool(page.opening))
+    picture, further = partial(pages.picture, page.name), bool(page.opening)
+    shown = pages.page(notebook, picture, replace, fold=further, files=files if further else None)
     return shown + pages.downloads(page.name, files)
+
+
+def _sections(plan: Plan, runs: Mapping[str, Executed]) -> dict[str, str]:
+    """A page for each notebook that a study's own page ran."""
+    picture = partial(pages.picture, plan.page.name)
+    return {
+        f"{name}.md": pages.page(notebook, picture, {"opening": _opening(plan, notebook.cells[0].source)})
+        for name, notebook in _included(runs[plan.page.name]).items()
+    }
+
+
+def _included(executed: Executed) -> dict[str, NotebookNode]:
+    """The notebooks that a notebook ran, in that order."""
+    outputs = (output for cell in executed.notebook.cells for output in cell.get("outputs", []))
+    marks = (output.get("metadata", {}).get("evflex") for output in outputs)
+    names = [mark["notebook"] for mark in marks if isinstance(mark, dict) and "notebook" in mark]
+    return {name: pages.read_notebook(executed.files, name) for name in names}
+
+
+def _opening(plan: Plan, text: str) -> str:
+    notice = warning(f"This page ran on the notebook's default data, because {plan.fallback}.")
+    return f"{text}\n\n{notice}" if plan.fallback else text
 
 
 def _heading(paper: Paper) -> str:
@@ -109,17 +134,21 @@ def _heading(paper: Paper) -> str:
 
 
 def _departures(executed: Executed) -> str:
-    """The cells with that tag, but for the first, which is their heading."""
-    return "\n\n".join([cell.source for cell in executed.notebook.cells if "departures" in pages.tags(cell)][1:])
+    """The cells with that tag, but for the first in each notebook, which is their heading."""
+    sources = []
+    for notebook in (executed.notebook, *_included(executed).values()):
+        sources += [cell.source for cell in notebook.cells if "departures" in pages.tags(cell)][1:]
+    return "\n\n".join(sources)
 
 
 def _finding(study: Page, executed: Executed, evidence: Mapping[str, Evidence]) -> str:
     """A study's question, and each headline with its conditions."""
-    blocks = [f"### [{executed.notebook.cells[0].source.splitlines()[0].lstrip('# ')}]({study.name}.md)"]
+    blocks = [f"### [{pages.title(executed.notebook)}]({study.name}.md)"]
     for results, recorded in (evidence[page] for page in study.front or [study.name]):
         data = "; ".join(f"{one['name']}, {one['kind']}" for one in results["inputs"])
         small = " ".join([f"Data: {data}.", *results["assumptions"], *results["cautions"], *["Recorded."] * recorded])
-        blocks += [*answers.findings(results, headlines=True), f"<small>{small}</small>"]
+        new = [finding for finding in answers.findings(results, headlines=True) if finding not in blocks]
+        blocks += [*new, f"<small>{small}</small>"]
     return "\n\n".join(blocks)
 
 

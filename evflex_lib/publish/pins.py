@@ -18,10 +18,12 @@ from evflex_lib.publish.book import run_page
 from evflex_lib.publish.editions import plans
 from evflex_lib.results import flatten, read_results
 from evflex_lib.run.execution import execute, side_by_side
-from evflex_lib.studies import BOOK, notebook_path, studies
+from evflex_lib.studies import BOOK, notebook_path, notebooks
 
 #: Processors round differently, which may show in a metric's last digits but must never reach these.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-6, 1e-9
+#: These cannot run offline, so they are stored without outputs, and pinned by their pages of the full edition.
+NEED_REAL_DATA = ("detection-test-bed",)
 
 
 def differences(recorded: Mapping[str, Any], fresh: Mapping[str, Any]) -> list[str]:
@@ -64,7 +66,7 @@ def main() -> int:
     parser.add_argument("names", nargs="*", help="the studies or the pages (default: all)")
     arguments = parser.parse_args()
     if arguments.action == "notebooks":
-        side_by_side(_store_outputs, arguments.names or studies())
+        side_by_side(_store_outputs, arguments.names or [name for name in notebooks() if name not in NEED_REAL_DATA])
         return 0
     planned, problems = [plan for plan in plans("full") if plan.page.name in (arguments.names or [plan.page.name])], []
     for plan, executed in zip(planned, side_by_side(partial(run_page, BOOK / "_build", print), planned), strict=True):

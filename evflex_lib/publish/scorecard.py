@@ -37,6 +37,7 @@ def verdicts(paper: Paper, evidence: Mapping[str, Evidence]) -> str:
             mark += f"&nbsp;<sup>{notes.setdefault(note, len(notes) + 1)}</sup>"
         elsewhere = f"; on {source.data}" if claim.page != paper.page else ""
         chapter = paper.study if source.recorded else claim.page  # a page that did not run has no sections
+        chapter = claim.notebook if claim.notebook and chapter == paper.study else chapter
         statement = f"[{claim.statement}]({chapter}.md#{claim.section}) <small>{claim.where}{elsewhere}</small>"
         within = f"<small>{_tolerance(claim, results)}</small>" if claim.scored else ""
         rows.append([statement, *claim.cells(results, judged=True), mark + within])

@@ -39,7 +39,7 @@ class Runs:
         self.power_kw = self.given.get("power_kw", ASSUMED_POWER_KW)
 
     def is_whole(self, study: str) -> bool:
-        """Whether a study runs as a whole chapter: on request, or to use something given that the page has no use for."""
+        """Whether a study runs as a whole chapter: on request, or for an input that the page does not use."""
         entry = self.outline[study]
         used = {name for other, own in self.outline.items() if "parts" in own for name in self._takes(other)}
         asked = any(
@@ -73,7 +73,7 @@ class Runs:
                 own["columns"] = {**own.get("columns", {}), "site": "none"}
             tell(f"Running {study}")
             try:
-                return execute(study, own, out, parts=() if self.is_whole(study) else entry["parts"], jobs=jobs)
+                return execute(study, own, out, jobs=jobs)
             except (EvflexError, StudyFailed) as error:
                 if entry.get("essential"):
                     raise

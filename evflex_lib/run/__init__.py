@@ -1,1 +1,5 @@
-"""From a notebook and its parameters to a run's folder. Use it through the command line."""
+"""From a notebook and its parameters to a run's folder."""
+
+from evflex_lib.run.including import run_notebook
+
+__all__ = ["run_notebook"]

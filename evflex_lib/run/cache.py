@@ -7,7 +7,7 @@ import json
 import os
 import platform
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from data_fetch.files import sha256
 from evflex_lib.datasets.inputs import named_inputs
 from evflex_lib.folders import write_folder
 from evflex_lib.run.execution import Executed
-from evflex_lib.studies import BOOK, notebook_path
+from evflex_lib.studies import BOOK, chapter_of, notebook_path
 
 _ROOT = Path(evflex_lib.__file__).parents[1]
 
@@ -33,17 +33,20 @@ _SETTINGS = (
 )
 
 
-def fingerprint(study: str, parameters: Mapping[str, Any], parts: Sequence[str] = ()) -> str:
+def fingerprint(study: str, parameters: Mapping[str, Any]) -> str:
     """A checksum of everything that a run depends on."""
-    cells = nbformat.read(notebook_path(study), as_version=4).cells
+    chapter = chapter_of(study)
+    names = [study, *(chapter.notebooks if chapter else ())]
+    cells = [cell for name in names for cell in nbformat.read(notebook_path(name), as_version=4).cells]
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    files = {*_modules_behind(f"{code}\nimport evflex_lib.run.execution"), *BOOK.glob(f"claims/{study}.yml")}
+    files = _modules_behind(f"{code}\nimport evflex_lib.run.execution")
+    files |= {*BOOK.glob(f"claims/{study}.yml"), *BOOK.glob(f"key-results/{study}.*")}
     # Among these is the catalogue, with the checksum of each data set.
     files |= {data for file in files for data in file.parent.glob("*.toml")}
     files |= {Path(name) for _, name in named_inputs(parameters) if Path(name).is_file()}
     facts = [
         [(cell.source, cell.metadata) for cell in cells],
-        [parameters, parts, platform.python_version(), [os.environ.get(name) for name in _SETTINGS]],
+        [parameters, platform.python_version(), [os.environ.get(name) for name in _SETTINGS]],
         sorted(map(sha256, files)),
         sorted({f"{package.name}=={package.version}" for package in distributions()}),
     ]
@@ -59,7 +62,7 @@ def recall(file: Path, mark: str) -> Executed | None:
             files = {name: archive.read(name) for name in archive.namelist()}
     except (OSError, zipfile.BadZipFile):
         return None
-    notebook = next(content for name, content in files.items() if name.endswith(".ipynb"))
+    notebook = next(content for name, content in files.items() if name.endswith(".ipynb"))  # its own comes first
     return Executed(nbformat.reads(notebook.decode(), as_version=4), files)
 
 

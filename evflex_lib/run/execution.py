@@ -42,14 +42,15 @@ def run_study(study: str, given: Mapping[str, Any], out: Path) -> None:
     name = notebook_path(study).stem
     check_folder(out, ["report.html", "results.json", f"{name}.ipynb", f"{name}.failed.ipynb"])
     notebook, files = execute(study, given, failures=out)
-    report = html.one_file(page(notebook, partial(html.embedded, files)), name)
+    report = html.one_file(page(notebook, partial(html.embedded, files), files=files), name)
     write_folder(out, {"report.html": report.encode(), **files})
 
 
-def execute(
-    study: str, given: Mapping[str, Any], failures: Path, *, parts: Sequence[str] = (), jobs: int | None = None
-) -> Executed:
-    """Check the parameters, and run a notebook."""
+def execute(study: str, given: Mapping[str, Any], failures: Path, *, jobs: int | None = None) -> Executed:
+    """Check the parameters, and run a notebook. If a cell fails, the notebook is kept in ``failures``.
+
+    ``jobs`` is this run's share of the machine when several run side by side. Then no progress bar is drawn.
+    """
     path = notebook_path(study)
     study, known = path.stem, declared(path)
     values = checked(known, given)
@@ -58,8 +59,6 @@ def execute(
     check_inputs(values)
     source = nbformat.read(path, as_version=4)
     source.metadata.setdefault("language_info", {"name": "python"})
-    if wanted := {f"part-{part}" for part in parts}:
-        source.cells = [c for c in source.cells if tags(c) & wanted or not any(t.startswith("part-") for t in tags(c))]
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     bar = {"desc": study, "bar_format": "{desc}: cell {n} of {total}, {elapsed} |{bar:30}|", "miniters": 1}
     with tempfile.TemporaryDirectory() as temporary:
@@ -76,7 +75,11 @@ def execute(
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             name = f"{study}.failed.ipynb"
-            write_folder(failures, {name: nbformat.writes(_tidy(executed)).encode()}, keep_earlier=True)
+            included = {path.name: path.read_bytes() for path in folder.glob("*.failed.ipynb")}
+            write_folder(failures, {name: nbformat.writes(_tidy(executed)).encode(), **included}, keep_earlier=True)
+            if included and isinstance(error, papermill.PapermillExecutionError):  # its own run has named the cause
+                kind = EvflexError if error.ename == EvflexError.__name__ else StudyFailed
+                raise kind(error.evalue.replace(str(folder), str(failures))) from None
             raise _failure(error, failures / name) from None
         notebook, files = _tidy(executed), read_folder(folder)
     if "results.json" not in files:  # a notebook that records nothing
@@ -101,7 +104,8 @@ def _this_python(jobs: int, beside: Path) -> type[AsyncKernelManager]:
     argv += [f"--IPKernelApp.code_to_run=__import__('sys').path.append({str(beside)!r})"]
     # The matrices are small, and the libraries' own threads only get in the way of ours.
     threads = {name: os.environ.get(name, "1") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")}
-    spec = KernelSpec(argv=argv, language="python", display_name="Python 3", env=threads | {"EVFLEX_JOBS": str(jobs)})
+    own = {"EVFLEX_JOBS": str(jobs), "EVFLEX_NOTEBOOK_FOLDER": str(beside).replace("$", "$$")}
+    spec = KernelSpec(argv=argv, language="python", display_name="Python 3", env=threads | own)
     return type("ThisPython", (AsyncKernelManager,), {"kernel_spec": spec})
 
 
@@ -110,7 +114,7 @@ def _tidy(path: Path) -> NotebookNode:
     notebook = nbformat.read(path, as_version=4)
     notebook.metadata.pop("papermill", None)
     for cell in notebook.cells:
-        cell.metadata = {"tags": cell.metadata["tags"]} if tags(cell) else {}
+        cell.metadata = {key: cell.metadata[key] for key in ("tags", "jupyter") if cell.metadata.get(key)}
         if "injected-parameters" in tags(cell):
             cell.source = "\n".join(line for line in cell.source.splitlines() if not line.startswith("out = "))
         if cell.cell_type == "code":

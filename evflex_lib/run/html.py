@@ -28,7 +28,7 @@ def one_file(page: str, name: str) -> str:
         return highlight(code, PythonLexer(), colours) if language == "python" else ""
 
     colours = HtmlFormatter(nowrap=True)
-    parser = MarkdownIt("commonmark", {"highlight": coloured}).enable("table").use(anchors_plugin, max_level=3)
+    parser = MarkdownIt("commonmark", {"highlight": coloured}).enable("table").use(anchors_plugin, max_level=4)
     tokens = parser.use(dollarmath_plugin, renderer=formula).parse(page)
     headings = [
         (

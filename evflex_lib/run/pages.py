@@ -1,13 +1,16 @@
 """An executed notebook as a page of Markdown, which a run's report and the book both show.
 
-Cells tagged ``answer`` come last in a notebook, as they need its results, and move up to follow the first
-cell. ``hide-input``, ``remove-input`` and ``remove-cell`` work as in Jupyter Book. ``sys.exit()`` ends the page.
+``hide-input``, ``remove-input`` and ``remove-cell`` work as in Jupyter Book. Readers' copies of earlier releases need
+two more things: cells tagged ``answer`` move up to follow the first cell, and ``sys.exit()`` ends the page.
 """
 
 import html
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import count
 
+import nbformat
 from nbformat import NotebookNode
 
 _NEVER_SHOWN = {"remove-cell", "parameters", "injected-parameters"}
@@ -18,20 +21,76 @@ def page(
     picture_source: Callable[[str], str],
     replace: Mapping[str, str] | None = None,
     fold: bool = False,
+    files: Mapping[str, bytes] | None = None,
 ) -> str:
-    """A notebook's page."""
-    exits = (n for n, cell in enumerate(notebook.cells, 1) if any(map(_exit, cell.get("outputs", []))))
-    ran = notebook.cells[: next(exits, None)]
-    cells = [*ran[:1], *sorted(ran[1:], key=lambda cell: "answer" not in tags(cell))]
-    numbers, blocks = count(1), []
-    for cell in cells:
-        if replaced := [text for tag, text in (replace or {}).items() if tag in tags(cell)]:
-            blocks.append(replaced[0])
-        elif cell.cell_type == "markdown" and "remove-cell" not in tags(cell):
-            blocks.append(cell.source)
-        elif cell.cell_type == "code" and not tags(cell) & _NEVER_SHOWN:
-            blocks += [_code(cell, fold), *(_output(output, picture_source, numbers) for output in cell.outputs)]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    """A notebook's page.
+
+    ``picture_source`` gives a figure's address from its name. ``replace`` has, for a tag, the text that stands in
+    place of its cells, and ``fold`` folds all code away. Given the run's ``files``, each notebook that this one ran
+    becomes a section of the page. Without them, it becomes a link to a page of its own.
+    """
+    return _Page(picture_source, replace or {}, fold, files).of(notebook)
+
+
+@dataclass
+class _Page:
+    picture_source: Callable[[str], str]
+    replace: Mapping[str, str]
+    fold: bool
+    files: Mapping[str, bytes] | None
+    numbers: Iterator[int] = field(default_factory=lambda: count(1))
+
+    def of(self, notebook: NotebookNode) -> str:
+        exits = (n for n, cell in enumerate(notebook.cells, 1) if any(map(_exit, cell.get("outputs", []))))
+        ran = notebook.cells[: next(exits, None)]
+        cells = [*ran[:1], *sorted(ran[1:], key=lambda cell: "answer" not in tags(cell))]
+        return "\n\n".join(filter(None, map(self.cell, cells))) + "\n"
+
+    def cell(self, cell: NotebookNode) -> str:
+        if replaced := [text for tag, text in self.replace.items() if tag in tags(cell)]:
+            return replaced[0]
+        if cell.cell_type == "markdown" and "remove-cell" not in tags(cell):
+            return cell.source
+        if cell.cell_type == "code" and not tags(cell) & _NEVER_SHOWN:
+            return "\n\n".join(filter(None, [_code(cell, self.fold), *map(self.output, cell.outputs)]))
+        return ""
+
+    def output(self, output: NotebookNode) -> str:
+        about, data = output.get("metadata", {}).get("evflex"), output.get("data", {})
+        if about == "caption":  # JupyterLab shows it under the picture; here it is part of the figure
+            return ""
+        if about and "notebook" in about:
+            return self.included(about["notebook"], about["title"])
+        if about:
+            number = next(self.numbers) if about.get("numbered", True) else None
+            return figure(self.picture_source(about["name"]), about["caption"], number)
+        if "image/png" in data:
+            return figure(f"data:image/png;base64,{''.join(data['image/png'].split())}", "", next(self.numbers))
+        if "text/markdown" in data:
+            return data["text/markdown"]
+        if "text/html" in data:  # a blank line would end the block of HTML
+            return "\n".join(["<div>", *filter(str.strip, data["text/html"].splitlines()), "</div>"])
+        printed = output.text if output.get("name") == "stdout" else data.get("text/plain")
+        return f'<pre class="printed">{html.escape(printed)}</pre>' if printed else ""
+
+    def included(self, name: str, heading: str) -> str:
+        if self.files is None:
+            return f"Read it: **[{heading}]({name}.md)**"
+        # The including page has the key results, the verdicts and the instructions of the whole study.
+        replace = {tag: text for tag, text in self.replace.items() if tag != "opening"}
+        replace |= dict.fromkeys(["key-results", "claims", "how-to"], "")
+        section = _Page(self.picture_source, replace, self.fold, self.files, self.numbers)
+        return _demoted(section.of(read_notebook(self.files, name)))
+
+
+def read_notebook(files: Mapping[str, bytes], name: str) -> NotebookNode:
+    """An executed notebook from a run's folder."""
+    return nbformat.reads(files[f"{name}.ipynb"].decode(), as_version=4)
+
+
+def title(notebook: NotebookNode) -> str:
+    """A notebook's first line, without the mark of a heading."""
+    return notebook.cells[0].source.partition("\n")[0].lstrip("# ")
 
 
 def tags(cell: NotebookNode) -> set[str]:
@@ -72,15 +131,7 @@ def _code(cell: NotebookNode, fold: bool) -> str:
     return folded if fold or "hide-input" in tags(cell) else code
 
 
-def _output(output: NotebookNode, picture_source: Callable[[str], str], numbers: Iterator[int]) -> str:
-    about, data = output.get("metadata", {}).get("evflex"), output.get("data", {})
-    if about:  # one of our figures, or the caption that JupyterLab shows under it
-        return figure(picture_source(about["name"]), about["caption"], next(numbers)) if about != "caption" else ""
-    if "image/png" in data:
-        return figure(f"data:image/png;base64,{''.join(data['image/png'].split())}", "", next(numbers))
-    if "text/markdown" in data:
-        return data["text/markdown"]
-    if "text/html" in data:  # a blank line would end the block of HTML
-        return "\n".join(["<div>", *filter(str.strip, data["text/html"].splitlines()), "</div>"])
-    printed = output.text if output.get("name") == "stdout" else data.get("text/plain")
-    return f"<pre>{html.escape(printed)}</pre>" if printed else ""
+def _demoted(page: str) -> str:
+    """Each heading one level lower. Code and printed text stay as they are."""
+    verbatim_or_heading = r"(?sm)^(`{3,}).*?^\1$|<pre.*?</pre>|^(#+ )"
+    return re.sub(verbatim_or_heading, lambda found: f"#{found[2]}" if found[2] else found[0], page)

@@ -12,6 +12,7 @@ from evflex_lib.results import read_results
 
 ROOT = Path(__file__).parents[2]
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
+SUMMARIES = sorted(Path(__file__).parent.glob("*/summary.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -90,7 +91,7 @@ def test_results_open_whole(release):
     assert json.loads((release / "results.json").read_bytes()).items() <= read_results(release / "results.json").items()
 
 
-@pytest.mark.parametrize("stored", Path(__file__).parent.glob("*/summary.json"), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("stored", SUMMARIES, ids=lambda path: path.parent.name)
 @pytest.mark.slow
 def test_a_summary_keeps_its_keys_and_its_figures(stored, tmp_path):
     """No code of ours reads a summary back, so the promise is that a script which read it can read today's."""
