@@ -6,6 +6,12 @@ from types import ModuleType
 
 #: Each old name and its present one, both below ``evflex_lib``. The manual shows this table.
 RENAMED = {
+    "control.first_come": "control.first_come_first_served",
+    "control.newest_first": "control.last_come_first_served",
+    "control.stated_departures": "control.earliest_deadline_first",
+    "control.known_departures": "control.least_laxity_first",
+    "sessions.stay_hours": "sessions.dwell_hours",
+    "sessions.slack_hours": "sessions.idle_hours",
     "publish.notebook": "chapter",
     "publish.markdown": "chapter.markdown",
     "publish.parameters": "chapter.parameters",

@@ -8,7 +8,7 @@ from evflex_lib import profiles
 from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting import slack
 from evflex_lib.precision import COARSE, steady
-from evflex_lib.sessions import slack_hours
+from evflex_lib.sessions import idle_hours
 
 CHOICES = {
     "random": "At random",
@@ -46,7 +46,7 @@ def expected_slack(sessions: pd.DataFrame, known_at: pd.Timestamp, seed: int = 0
     EvflexError
         If fewer than two sessions had ended.
     """
-    predicted, true = predicted_slack(sessions, known_at, seed), slack_hours(sessions)
+    predicted, true = predicted_slack(sessions, known_at, seed), idle_hours(sessions)
     found = {
         "random": random_slack(sessions, seed),
         "profile": _by_profile(sessions, sessions["departure"] <= known_at, true.clip(upper=ENOUGH_HOURS), seed),
@@ -80,7 +80,7 @@ def predicted_slack(sessions: pd.DataFrame, known_at: pd.Timestamp, seed: int = 
     features = slack.at_plug_in(sessions).assign(stated_stay=slack.stated_stays(sessions))
     if "user_id" in sessions and sessions["user_id"].notna().any():
         features = features.join(slack.driver_history(sessions))
-    features, target = steady(features, COARSE), steady(slack_hours(sessions).clip(upper=ENOUGH_HOURS), COARSE)
+    features, target = steady(features, COARSE), steady(idle_hours(sessions).clip(upper=ENOUGH_HOURS), COARSE)
     taught = features[train].tail(_MOST_TRAINED).dropna(axis=1, how="all")
     model = HistGradientBoostingRegressor(max_iter=60, min_samples_leaf=50, early_stopping=False, random_state=seed)
     return pd.Series(model.fit(taught, target[taught.index]).predict(features[taught.columns]), sessions.index)

@@ -13,7 +13,7 @@ from evflex_lib.bidding.summary import Terms
 from evflex_lib.forecasting import forecast, history
 from evflex_lib.forecasting.slack import stated_stays
 from evflex_lib.precision import steady
-from evflex_lib.sessions import slack_hours
+from evflex_lib.sessions import idle_hours
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
 
@@ -87,7 +87,7 @@ def opt_outs(sessions: pd.DataFrame, share: float = 1, seed: int = 0) -> pd.Seri
         The ``longest_hours`` of `evflex_lib.bidding.deliver`: 0 for them, and infinite for the others.
     """
     says = np.random.default_rng([seed, 1]).random(len(sessions)) < share
-    return pd.Series(np.where(says & (steady(slack_hours(sessions) - HURRY_HOURS) < 0), 0, np.inf), sessions.index)
+    return pd.Series(np.where(says & (steady(idle_hours(sessions) - HURRY_HOURS) < 0), 0, np.inf), sessions.index)
 
 
 def rivals(trial: Trial) -> pd.DataFrame:

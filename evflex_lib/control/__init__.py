@@ -7,16 +7,17 @@ from evflex_lib.control.limits import flexibility_band, lowest_possible, short_c
 from evflex_lib.control.policies import (
     Cars,
     Policy,
+    earliest_deadline_first,
     equal_share,
-    first_come,
-    known_departures,
-    newest_first,
-    stated_departures,
+    first_come_first_served,
+    last_come_first_served,
+    least_laxity_first,
 )
 from evflex_lib.control.prediction import cheapest_known, follow_prices, predicted
 from evflex_lib.control.shedding import firm_cap
 from evflex_lib.control.steps import Setup, on_steps
 from evflex_lib.control.trials import backtest, by_day, room_to_grow
+from evflex_lib.renamed import forward_old_names
 
 __all__ = [
     "Advice",
@@ -29,14 +30,15 @@ __all__ = [
     "bill",
     "by_day",
     "cheapest_known",
+    "earliest_deadline_first",
     "equal_share",
     "firm_cap",
-    "first_come",
+    "first_come_first_served",
     "flexibility_band",
     "follow_prices",
-    "known_departures",
+    "last_come_first_served",
+    "least_laxity_first",
     "lowest_possible",
-    "newest_first",
     "on_steps",
     "operational_policies",
     "predicted",
@@ -45,6 +47,7 @@ __all__ = [
     "short_curve",
     "smallest_limit",
     "split",
-    "stated_departures",
     "time_of_use",
 ]
+
+forward_old_names(__name__)

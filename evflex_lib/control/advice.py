@@ -9,7 +9,13 @@ import pandas as pd
 
 from evflex_lib.control.engine import SHORT_KWH, Replay, replay
 from evflex_lib.control.limits import TOLERATED_PCT, short_curve, smallest_limit
-from evflex_lib.control.policies import Policy, equal_share, first_come, newest_first, stated_departures
+from evflex_lib.control.policies import (
+    Policy,
+    earliest_deadline_first,
+    equal_share,
+    first_come_first_served,
+    last_come_first_served,
+)
 from evflex_lib.control.prediction import predicted
 from evflex_lib.control.steps import PLAIN, Setup, _Fleet
 from evflex_lib.errors import EvflexError
@@ -29,7 +35,7 @@ _WORTH_LEARNING = 0.05
 #: A limit that is not this much below the uncontrolled peak is not worth a controller.
 _WORTH_CONTROL = 0.10
 
-_SIMPLE = {"equal_share": equal_share, "first_come": first_come, "newest_first": newest_first}
+_SIMPLE = {"equal_share": equal_share, "first_come": first_come_first_served, "newest_first": last_come_first_served}
 
 
 def split(sessions: pd.DataFrame, test_from: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -67,7 +73,7 @@ def operational_policies(history: pd.DataFrame, short_kwh: float = SHORT_KWH) ->
     Parameters
     ----------
     history : DataFrame
-        Earlier sessions. ``predicted`` is among the policies if there are any, and ``stated_departures`` if any
+        Earlier sessions. ``predicted`` is among the policies if there are any, and ``earliest_deadline_first`` if any
         has one.
     short_kwh : float
         A driver who lacks more than this is short.
@@ -78,7 +84,7 @@ def operational_policies(history: pd.DataFrame, short_kwh: float = SHORT_KWH) ->
     """
     found = dict(_SIMPLE)
     if "stated_departure" in history and history["stated_departure"].notna().any():
-        found["stated_departures"] = stated_departures
+        found["stated_departures"] = earliest_deadline_first
     return found | ({"predicted": predicted(history, short_kwh=short_kwh)} if len(history) else {})
 
 

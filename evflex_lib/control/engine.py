@@ -105,12 +105,12 @@ def replay(
     --------
     Two cars want 4 kWh at 4 kW, and there is room for one. The second leaves after an hour.
 
-    >>> from evflex_lib.control import first_come, known_departures
+    >>> from evflex_lib.control import first_come_first_served, least_laxity_first
     >>> cars = pd.DataFrame({"arrival": pd.Timestamp("2024-01-08 08:00"), "energy_kwh": [4, 4], "power_kw": 4})
     >>> cars["departure"] = pd.to_datetime(["2024-01-08 17:00", "2024-01-08 09:00"])
-    >>> replay(cars, first_come, 4).cars["short_kwh"].tolist()
+    >>> replay(cars, first_come_first_served, 4).cars["short_kwh"].tolist()
     [0.0, 4.0]
-    >>> replay(cars, known_departures, 4).cars["short_kwh"].tolist()
+    >>> replay(cars, least_laxity_first, 4).cars["short_kwh"].tolist()
     [0.0, 0.0]
     """
     fleet = _Fleet(sessions, setup)

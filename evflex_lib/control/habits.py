@@ -9,7 +9,7 @@ from evflex_lib.control.policies import Cars
 from evflex_lib.control.steps import _clock_hours
 from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
-from evflex_lib.sessions import stay_hours, with_charging
+from evflex_lib.sessions import dwell_hours, with_charging
 
 #: Powers are told apart only as far as a meter shows within minutes: 16 A on one phase, 32 A or two phases, and more.
 _POWER_EDGES_KW = np.array([4.2, 8.0]) + 1.4e-4
@@ -30,7 +30,7 @@ class _Habits:
             raise EvflexError("There are no earlier sessions to learn from.")
         history = with_charging(history)
         day, hour = _clock_hours(pd.DatetimeIndex(history["arrival"]))
-        self.kind, self.stay = _kind(hour, day % 7), stay_hours(history).to_numpy()
+        self.kind, self.stay = _kind(hour, day % 7), dwell_hours(history).to_numpy()
         self.hours, self.power = history["charging_hours"].to_numpy(), history["power_kw"].to_numpy()
         self.patience = self.stay - self.hours + short_kwh / self.power  # the wait that would have left it short
         self.users = history["user_id"].to_numpy(object, na_value=None) if "user_id" in history else None

@@ -84,16 +84,16 @@ class Policy:
 
 
 #: Those who came first are served first.
-first_come = Policy(lambda cars: -cars.plugged_hours, elementwise=True)
+first_come_first_served = Policy(lambda cars: -cars.plugged_hours, elementwise=True)
 
 #: All get the same power, and what one cannot take goes to the others.
 equal_share = Policy(None, elementwise=True)
 
 #: Those who came last are served first: a car that has stayed long will probably stay longer.
-newest_first = Policy(lambda cars: cars.plugged_hours, elementwise=True)
+last_come_first_served = Policy(lambda cars: cars.plugged_hours, elementwise=True)
 
 #: Those who said that they would leave soonest are served first. A driver who said nothing may leave at once.
-stated_departures = Policy(lambda cars: np.fmax(cars.stated_hours, 0), elementwise=True)
+earliest_deadline_first = Policy(lambda cars: np.fmax(cars.stated_hours, 0), elementwise=True)
 
 #: Hindsight: those with the least slack, which is the time to their departure less the time to fill up, go first.
-known_departures = Policy(lambda cars: cars.leaves_in_hours - cars.needs_hours, hindsight=True, elementwise=True)
+least_laxity_first = Policy(lambda cars: cars.leaves_in_hours - cars.needs_hours, hindsight=True, elementwise=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evflex_lib.control.engine import SHORT_KWH, _as_policy
 from evflex_lib.control.habits import _WAITS, _bin, _Habits
-from evflex_lib.control.policies import Cars, Policy, Rule, known_departures
+from evflex_lib.control.policies import Cars, Policy, Rule, least_laxity_first
 from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
 
@@ -112,5 +112,6 @@ def _unless_cheaper(expected: Callable[[Cars], tuple[np.ndarray, np.ndarray]]) -
 
 #: Hindsight: each car waits for the cheapest published steps of its true stay, and the least slack goes first.
 cheapest_known = replace(
-    known_departures, most_kw=_unless_cheaper(lambda cars: (cars.leaves_in_hours - cars.needs_hours, cars.needs_hours))
+    least_laxity_first,
+    most_kw=_unless_cheaper(lambda cars: (cars.leaves_in_hours - cars.needs_hours, cars.needs_hours)),
 )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.errors import EvflexError, did_you_mean
-from evflex_lib.sessions import load_curve, slack_hours, with_charging
+from evflex_lib.sessions import idle_hours, load_curve, with_charging
 
 DEFINITIONS = ("algorithm", "equation")
 
@@ -39,7 +39,7 @@ def flexible_hours(sessions: pd.DataFrame, definition: str = "algorithm") -> pd.
     """
     if definition not in DEFINITIONS:
         raise EvflexError(f"There is no definition {definition!r}. {did_you_mean(definition, DEFINITIONS)}")
-    slack, charging = slack_hours(sessions), with_charging(sessions)["charging_hours"]
+    slack, charging = idle_hours(sessions), with_charging(sessions)["charging_hours"]
     if definition == "equation":
         return charging.where(slack >= 0.25 - 1e-9, 0)
     return np.floor(4 * np.minimum(slack, charging) + 1e-6) / 4

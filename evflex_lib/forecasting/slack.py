@@ -22,7 +22,7 @@ from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting.backtest import score_each, scores
 from evflex_lib.parallel import parallel_map
 from evflex_lib.precision import COARSE, steady
-from evflex_lib.sessions import slack_hours, stay_hours
+from evflex_lib.sessions import dwell_hours, idle_hours
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
 
@@ -127,8 +127,8 @@ def driver_history(sessions: pd.DataFrame) -> pd.DataFrame:
     known = sessions[sessions["user_id"].notna()]
     table = known[["arrival", "departure"]].assign(
         user=pd.factorize(known["user_id"])[0],
-        slack=slack_hours(known),
-        stay=stay_hours(known),
+        slack=idle_hours(known),
+        stay=dwell_hours(known),
         charging=known["charging_hours"],
     )
     table["habit"] = 6 * table["user"] + wall_clock(table["arrival"]).dt.hour // 4
@@ -176,7 +176,7 @@ def knowledge(sessions: pd.DataFrame, train: pd.Series) -> dict[str, pd.DataFram
         "profile_odds": base.join(profile_odds(sessions, train)),
         "non_interaction": powered,
         "profile": powered.join(pd.get_dummies(sessions["profile"], prefix="is", dtype=float)),
-        "true_stay": powered.assign(stay=stay_hours(sessions)),
+        "true_stay": powered.assign(stay=dwell_hours(sessions)),
         "true_energy": powered.assign(energy=sessions["energy_kwh"]),
     }
     if "user_id" in sessions and sessions["user_id"][train].dropna().duplicated().sum() >= MIN_SESSIONS:
@@ -218,7 +218,7 @@ def truthfulness(sessions: pd.DataFrame) -> dict[str, float]:
         The number of ``sessions`` with a stated stay, its ``r2`` and ``mae`` (hours) as a prediction, and
         ``left_earlier_pct`` and ``left_an_hour_earlier_pct``.
     """
-    both = pd.DataFrame({"stated": stated_stays(sessions), "real": stay_hours(sessions)}).dropna()
+    both = pd.DataFrame({"stated": stated_stays(sessions), "real": dwell_hours(sessions)}).dropna()
     early = both["stated"] - both["real"]
     return {
         "sessions": len(both),
@@ -255,7 +255,7 @@ def rules_of_thumb(sessions: pd.DataFrame, train: pd.Series) -> pd.DataFrame:
     0   5.0      2.0               2.0
     1   5.0      8.0               8.0
     """
-    slack, stay, hour = slack_hours(sessions), stay_hours(sessions), wall_clock(sessions["arrival"]).dt.hour
+    slack, stay, hour = idle_hours(sessions), dwell_hours(sessions), wall_clock(sessions["arrival"]).dt.hour
     mean = slack[train].mean()
     by_hour = hour.map(slack[train].groupby(hour[train]).mean()).fillna(mean)
     less_charge = (stay - (stay - slack)[train].mean()).clip(lower=0)

@@ -14,7 +14,7 @@ from statsmodels.nonparametric.kde import KDEUnivariate
 from evflex_lib.errors import EvflexError, did_you_mean
 from evflex_lib.parking import paper
 from evflex_lib.precision import steady
-from evflex_lib.sessions import stay_hours, with_charging
+from evflex_lib.sessions import dwell_hours, with_charging
 from evflex_lib.sessions.calendar import MIDNIGHT
 
 #: The paper truncates the stay and does not say where. We take this many hours either side of its mean.
@@ -72,7 +72,7 @@ def observed_drivers(sessions: pd.DataFrame) -> pd.DataFrame:
             "day": day,
             "hour": MIDNIGHT.hour(sessions["arrival"]),
             "energy_kwh": sessions["energy_kwh"],
-            "stay_hours": stay_hours(sessions),
+            "stay_hours": dwell_hours(sessions),
             "charger_kw": sessions["power_kw"],
         }
     )[MIDNIGHT.is_working(day)]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
-from evflex_lib.sessions import stay_hours
+from evflex_lib.sessions import dwell_hours
 
 #: Sessions have habits if they are this many points more uneven than noise. Less would be of no use to control.
 MARGIN_POINTS = 10
@@ -48,7 +48,7 @@ def habit_test(sessions: pd.DataFrame, seed: int = 0) -> dict[str, float | bool]
     """
     if sessions.empty:
         raise EvflexError("There are no sessions to study.")
-    stay, hour = steady(stay_hours(sessions).to_numpy()), sessions["arrival"].dt.hour.to_numpy()
+    stay, hour = steady(dwell_hours(sessions).to_numpy()), sessions["arrival"].dt.hour.to_numpy()
     third = np.searchsorted(np.quantile(stay, [1 / 3, 2 / 3], method="lower"), stay)
     opens, hours = _open_hours(hour)
     counts = np.bincount(third * hours + (hour - opens) % 24, minlength=3 * hours).reshape(3, hours)

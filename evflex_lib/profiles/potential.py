@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.profiles.naming import in_order
-from evflex_lib.sessions import slack_hours, with_charging
+from evflex_lib.sessions import idle_hours, with_charging
 from evflex_lib.sessions.curves import at_least, slots
 
 #: The paper's time base.
@@ -44,7 +44,7 @@ def flexibility_potential(sessions: pd.DataFrame, delay_minutes: float = 15) -> 
     8.0
     """
     sessions = with_charging(sessions)
-    able = at_least(sessions["charging_hours"], delay_minutes) & at_least(slack_hours(sessions), delay_minutes)
+    able = at_least(sessions["charging_hours"], delay_minutes) & at_least(idle_hours(sessions), delay_minutes)
     index = slots(sessions, STEP_MINUTES)
     slot = index.searchsorted(sessions["arrival"], side="right") - 1
     power = sessions["power_kw"].where(able, 0.0)

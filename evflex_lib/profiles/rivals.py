@@ -13,7 +13,7 @@ from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
 from evflex_lib.profiles.scenarios import Objective, _control, _Day, _days, _outcome
 from evflex_lib.profiles.strategies import immediate
-from evflex_lib.sessions import Calendar, slack_hours
+from evflex_lib.sessions import Calendar, idle_hours
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
 
@@ -44,7 +44,7 @@ def guess_slack(sessions: pd.DataFrame, quantile: float, calendar: Calendar = Ca
     """
     if not 0 <= quantile <= 1:
         raise EvflexError(f"The quantile must be from 0 to 1, not {quantile}.")
-    days, slack = calendar.day(sessions["arrival"]), slack_hours(sessions).to_numpy()
+    days, slack = calendar.day(sessions["arrival"]), idle_hours(sessions).to_numpy()
     day, left = days.to_numpy(), (wall_clock(sessions["departure"]) - calendar.day_start_hour * HOUR).to_numpy()
     guess = np.zeros(len(sessions))
     for alike in sessions.groupby([calendar.cycle(days), sessions["arrival"].dt.hour]).indices.values():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evflex_lib.errors import EvflexError, did_you_mean
 from evflex_lib.profiles.model import Cluster, ProfileModel
-from evflex_lib.sessions import stay_hours
+from evflex_lib.sessions import dwell_hours
 from evflex_lib.sessions.calendar import from_wall_clock
 from evflex_lib.sessions.table import ASSUMED_POWER_KW, HOUR
 
@@ -93,7 +93,7 @@ def _sessions(
     _, mean, sd, power = parts[rng.choice(len(parts), len(dates), p=parts[:, 0] / parts[:, 0].sum())].T
     drawn = rng.normal(mean, sd)
     wanted = np.maximum(np.exp(drawn) if model.log_energy else drawn, _LEAST_ENERGY_KWH)
-    stay = stay_hours(table).to_numpy()
+    stay = dwell_hours(table).to_numpy()
     order = _match(wanted / power, stay, rng)
     hours, power = np.minimum((wanted / power)[order], stay), power[order]
     return table.assign(

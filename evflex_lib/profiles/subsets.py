@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from evflex_lib.sessions import Calendar, stay_hours
+from evflex_lib.sessions import Calendar, dwell_hours
 
 #: The paper's words for leaving on the day of arrival and on the next, by the number of nights.
 DEPARTURES = ("city", "home")
@@ -57,7 +57,7 @@ def divide(sessions: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     return sessions.assign(
         day=day,
         start_hour=calendar.hour(sessions["arrival"]),
-        stay_hours=stay_hours(sessions),
+        stay_hours=dwell_hours(sessions),
         cycle=cycle,
         nights=nights,
         subset=subset.where(nights < len(DEPARTURES)),

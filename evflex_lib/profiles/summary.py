@@ -10,7 +10,7 @@ from evflex_lib.precision import steady
 from evflex_lib.profiles import paper
 from evflex_lib.profiles.naming import in_order
 from evflex_lib.profiles.scenarios import FAILED, NO_SOLAR
-from evflex_lib.sessions import Calendar, slack_hours
+from evflex_lib.sessions import Calendar, idle_hours
 
 EFFECTS = ("shifted_pct", "peak_cut_pct", "grid_cut_pct")
 
@@ -29,7 +29,7 @@ def profile_table(labelled: pd.DataFrame) -> pd.DataFrame:
         For each profile ``share_pct``, and the means of ``start_hour``, ``stay_hours``, ``charging_hours``,
         ``slack_hours``, ``power_kw`` and ``energy_kwh``.
     """
-    groups = labelled.assign(slack_hours=slack_hours(labelled)).groupby("profile")
+    groups = labelled.assign(slack_hours=idle_hours(labelled)).groupby("profile")
     means = groups[["start_hour", "stay_hours", "charging_hours", "slack_hours", "power_kw", "energy_kwh"]].mean()
     means.insert(0, "share_pct", 100 * groups.size() / len(labelled))
     return means.loc[in_order(means.index)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.precision import steady
-from evflex_lib.sessions import load_curve, stay_hours
+from evflex_lib.sessions import dwell_hours, load_curve
 from evflex_lib.sessions.calendar import MIDNIGHT, covered_days, wall_clock
 from evflex_lib.sessions.table import split_by_site
 
@@ -113,7 +113,7 @@ def rapid_pct(sessions: pd.DataFrame) -> float:
 
 def stays(sessions: pd.DataFrame) -> pd.DataFrame:
     """The sessions by kind of stay."""
-    hours, arrival = stay_hours(sessions), wall_clock(sessions["arrival"])
+    hours, arrival = dwell_hours(sessions), wall_clock(sessions["arrival"])
     nights = (wall_clock(sessions["departure"]) - pd.Timedelta(hours=3)).dt.normalize()
     overnight = nights > (arrival - pd.Timedelta(hours=3)).dt.normalize()
     names = ["Under 2 hours", "2 to 6 hours", "6 hours or more, by day", "Overnight", "Over 24 hours"]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evflex_lib.errors import EvflexError
 from evflex_lib.sessions.calendar import Calendar, from_wall_clock, wall_clock
-from evflex_lib.sessions.table import HOUR, check_sessions, hours_between, slack_hours, stay_hours, with_charging
+from evflex_lib.sessions.table import HOUR, check_sessions, dwell_hours, hours_between, idle_hours, with_charging
 
 
 def load_curve(sessions: pd.DataFrame, step_minutes: float = 15, *, by: str | None = None) -> pd.Series | pd.DataFrame:
@@ -71,7 +71,7 @@ def occupancy_curve(
     """
     check_sessions(sessions)
     each = pd.Series(1.0, index=sessions.index)
-    return _curve(sessions, stay_hours(sessions), each, step_minutes, by, "vehicles")
+    return _curve(sessions, dwell_hours(sessions), each, step_minutes, by, "vehicles")
 
 
 def flexibility_curve(
@@ -105,7 +105,7 @@ def flexibility_curve(
     [[2.0, 4.0, 0.0, 0.0], [0.0, 0.0, 0.0, 0.0]]
     """
     sessions = with_charging(sessions)
-    power = sessions["power_kw"].where(at_least(slack_hours(sessions), delay_minutes), 0.0)
+    power = sessions["power_kw"].where(at_least(idle_hours(sessions), delay_minutes), 0.0)
     return _curve(sessions, sessions["charging_hours"], power, step_minutes, by, "flexibility_kw")
 
 

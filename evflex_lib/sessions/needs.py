@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from evflex_lib.sessions.calendar import MIDNIGHT, covered_days
-from evflex_lib.sessions.table import stay_hours
+from evflex_lib.sessions.table import dwell_hours
 
 
 def unmet(sessions: pd.DataFrame, needs: Mapping[str, float]) -> str | None:
@@ -29,7 +29,7 @@ def unmet(sessions: pd.DataFrame, needs: Mapping[str, float]) -> str | None:
     if (found := MIDNIGHT.is_working(day).sum()) < (least := needs.get("weekday_sessions", 0)):
         return f"It needs {least} or more sessions on weekdays, and there are {found}."
     most, least = needs.get("max_power_kw", float("inf")), needs.get("min_stay_minutes", 0)
-    if not (sessions["power_kw"].le(most * (1 + 1e-9)) & stay_hours(sessions).ge(least / 60 - 1e-9)).any():
+    if not (sessions["power_kw"].le(most * (1 + 1e-9)) & dwell_hours(sessions).ge(least / 60 - 1e-9)).any():
         return (
             f"No car stays {least:g} minutes and charges at {most:g} kW or less. The study is made for AC charging; "
             "the parameters max_power_kw and min_stay_minutes move its limits."

@@ -87,8 +87,8 @@ def check_sessions(sessions: pd.DataFrame) -> None:
         raise EvflexError("Every session's energy must be a positive number.")
 
 
-def stay_hours(sessions: pd.DataFrame) -> pd.Series:
-    """How long each vehicle is plugged in.
+def dwell_hours(sessions: pd.DataFrame) -> pd.Series:
+    """The dwell time: how long each vehicle is plugged in.
 
     Parameters
     ----------
@@ -105,7 +105,7 @@ def stay_hours(sessions: pd.DataFrame) -> pd.Series:
     In the night when the clocks go forward, a stay from 22:00 to 08:00 lasts nine hours.
 
     >>> times = pd.to_datetime(["2024-03-30 22:00", "2024-03-31 08:00"]).tz_localize("Europe/Amsterdam")
-    >>> stay_hours(pd.DataFrame({"arrival": times[:1], "departure": times[1:]})).item()
+    >>> dwell_hours(pd.DataFrame({"arrival": times[:1], "departure": times[1:]})).item()
     9.0
     """
     return pd.Series(hours_between(sessions["arrival"], sessions["departure"]), sessions.index)
@@ -130,8 +130,8 @@ def hours_between(start: pd.Series | pd.Timestamp, end: pd.Series) -> np.ndarray
     return (end.to_numpy(end.dtype.base) - first) / np.timedelta64(1, "h")
 
 
-def slack_hours(sessions: pd.DataFrame) -> pd.Series:
-    """How long each vehicle stays plugged in without charging: how far its charge could be put off.
+def idle_hours(sessions: pd.DataFrame) -> pd.Series:
+    """The idle time: how long each vehicle is plugged in without charging, and so how far its charge could wait.
 
     Parameters
     ----------
@@ -149,10 +149,10 @@ def slack_hours(sessions: pd.DataFrame) -> pd.Series:
 
     >>> car = pd.DataFrame({"arrival": [pd.Timestamp("2024-01-08 08:00")], "energy_kwh": 8, "power_kw": 4})
     >>> car["departure"] = pd.Timestamp("2024-01-08 17:00")
-    >>> slack_hours(car).item()
+    >>> idle_hours(car).item()
     7.0
     """
-    return stay_hours(sessions) - with_charging(sessions)["charging_hours"]
+    return dwell_hours(sessions) - with_charging(sessions)["charging_hours"]
 
 
 def with_charging(sessions: pd.DataFrame, power_kw: float | None = None) -> pd.DataFrame:
@@ -200,7 +200,7 @@ def with_charging(sessions: pd.DataFrame, power_kw: float | None = None) -> pd.D
             f"{unknown.sum():,} sessions have neither a charging time nor a power. "
             f"Assume one first: with_charging(sessions, power_kw={ASSUMED_POWER_KW})."
         )
-    hours = np.minimum(hours, stay_hours(sessions))
+    hours = np.minimum(hours, dwell_hours(sessions))
     assumed = unknown | sessions.get("power_assumed", False)
     return sessions.assign(charging_hours=hours, power_kw=energy / hours, power_assumed=assumed)
 

@@ -58,7 +58,7 @@ def replay():
     cars = shared_case()
     for limit_kw in LIMITS_KW:
         peer, theirs = simulate(cars, limit_kw, acnsim, algorithms)
-        ours, result = timed(partial(control.replay, cars, control.first_come, limit_kw), 5)
+        ours, result = timed(partial(control.replay, cars, control.first_come_first_served, limit_kw), 5)
         gap = np.abs(cars["energy_kwh"] - result.cars["short_kwh"] - theirs).max()
         short = result.outcome()["short_pct"]
         agreement = f"each of {len(cars):,} sessions within {gap:.3f} kWh; {short:.0f}% short"

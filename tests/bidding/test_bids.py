@@ -8,7 +8,7 @@ from invented import any_sessions, habits, table
 from evflex_lib import EvflexError, bidding, forecasting
 from evflex_lib.bidding.bids import activated, record
 from evflex_lib.bidding.choice import expected_slack
-from evflex_lib.sessions import slack_hours, with_charging
+from evflex_lib.sessions import idle_hours, with_charging
 
 CARS = table(("2024-01-08 17:00", 2, 8, 4), ("2024-01-08 17:00", 14, 8, 4))
 
@@ -27,7 +27,7 @@ def test_the_wrong_car_leaves_short_and_the_right_one_catches_up():
 
 
 def test_a_bid_that_cannot_be_met_safely_is_penalised():
-    careful = bidding.deliver(CARS, calls("2024-01-08 17:00", 6), slack_hours(CARS), safely=True).settle(200, 400)
+    careful = bidding.deliver(CARS, calls("2024-01-08 17:00", 6), idle_hours(CARS), safely=True).settle(200, 400)
     assert [careful[name] for name in ("delivered_pct", "activations_met_pct", "revenue")] == pytest.approx(
         [200 / 3, 0, 0]
     )
@@ -36,7 +36,7 @@ def test_a_bid_that_cannot_be_met_safely_is_penalised():
 @given(any_sessions(most=20, days=1), st.floats(1, 40), st.booleans())
 def test_energy_balances_and_perfect_knowledge_leaves_nobody_short(sessions, kw, perfect):
     bids = calls(sessions["arrival"].min().floor("15min"), kw, count=24, minutes=30)
-    belief = slack_hours(sessions) if perfect else pd.Series(np.arange(len(sessions)))
+    belief = idle_hours(sessions) if perfect else pd.Series(np.arange(len(sessions)))
     delivery = bidding.deliver(sessions, bids, belief, safely=perfect)
     short, fall = delivery.cars["short_kwh"].sum(), delivery.load["before"] - delivery.load["after"]
     assert delivery.load["after"].sum() / 4 + short == pytest.approx(sessions["energy_kwh"].sum(), abs=1e-4)

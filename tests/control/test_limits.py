@@ -41,7 +41,7 @@ def test_the_lowest_possible_limit_is_the_linear_programs(sessions, size):
 @given(any_sessions(days=1))
 def test_no_policy_fills_every_car_below_the_lowest_possible(sessions):
     limit = 0.99 * control.lowest_possible(sessions)
-    assert control.replay(sessions, control.known_departures, limit).outcome()["short_kwh"] > 0
+    assert control.replay(sessions, control.least_laxity_first, limit).outcome()["short_kwh"] > 0
 
 
 @given(any_sessions(days=1))
@@ -54,7 +54,7 @@ def test_a_schedule_that_fills_all_cars_lies_in_the_band(sessions):
 
 
 @pytest.mark.parametrize(("per_day", "limits"), [(40, np.arange(1, 150)), (4, np.arange(1, 300) / 10)])
-@pytest.mark.parametrize("policy", [control.equal_share, control.first_come])
+@pytest.mark.parametrize("policy", [control.equal_share, control.first_come_first_served])
 def test_the_search_finds_what_trying_every_limit_does(per_day, limits, policy):
     sessions = habits(4, per_day)
     expected = control.smallest_limit(control.short_curve(sessions, policy, limits))
@@ -79,7 +79,7 @@ def test_a_lucky_dip_is_no_smallest_limit():
 def test_arnhem_agrees_with_an_independent_calculation(real):
     real("arnhem-2019")
     _, later = control.split(datasets.load("sessions", "arnhem-2019").table, "2019-10-01")
-    assert control.replay(later, control.first_come).outcome()["peak_kw"] == pytest.approx(539, abs=1)
+    assert control.replay(later, control.first_come_first_served).outcome()["peak_kw"] == pytest.approx(539, abs=1)
     assert control.lowest_possible(later) == pytest.approx(238, abs=1)
     for name, expected in {"first_come": 377, "equal_share": 372, "newest_first": 352, "known_departures": 211}.items():
         curve = control.short_curve(later, getattr(control, name), [0.98 * expected, 1.02 * expected])

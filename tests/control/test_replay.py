@@ -12,8 +12,8 @@ from evflex_lib.control import Policy, Setup, replay
 from evflex_lib.sessions import load_curve
 
 HISTORY = habits(days=14, per_day=10).assign(power_kw=lambda cars: np.resize([3.7, 7.4, 11], len(cars)))
-OPERATIONAL = control.operational_policies(HISTORY) | {"stated_departures": control.stated_departures}
-POLICIES = OPERATIONAL | {"known_departures": control.known_departures}
+OPERATIONAL = control.operational_policies(HISTORY) | {"stated_departures": control.earliest_deadline_first}
+POLICIES = OPERATIONAL | {"known_departures": control.least_laxity_first}
 THRIFTY = control.follow_prices(HISTORY, control.equal_share, 20)
 TARIFF = {"07:00": 300, "13:00": 100, "17:00": 400, "23:00": 200}
 
@@ -41,7 +41,9 @@ def test_three_cars_by_hand(name, expected):
 
 def test_a_stated_departure_counts_and_a_missing_one_goes_first():
     stated = pd.to_datetime(["2024-01-08 17:00", None, "2024-01-08 12:00"])
-    assert lacking(THREE.assign(stated_departure=stated), control.stated_departures, 8) == pytest.approx([4, 0, 4])
+    assert lacking(THREE.assign(stated_departure=stated), control.earliest_deadline_first, 8) == pytest.approx(
+        [4, 0, 4]
+    )
 
 
 def plainly(sessions, rank, limit):
@@ -134,7 +136,7 @@ def test_the_future_changes_nothing_that_a_policy_is_told_or_does(name, moment):
 
 
 def test_the_same_check_catches_hindsight():
-    (_, told), (_, other_told) = loads_before("2024-01-01 10:00", control.known_departures)
+    (_, told), (_, other_told) = loads_before("2024-01-01 10:00", control.least_laxity_first)
     assert told != other_told
 
 
@@ -188,7 +190,7 @@ def test_where_the_building_is_not_known_it_is_taken_at_its_highest():
 
 def test_each_car_can_be_capped_or_spared():
     assert lacking(THREE, Policy(None, most_kw=lambda cars: 2)) == pytest.approx([4, 5, 6])
-    spared = Policy(control.first_come.rank, least_kw=lambda cars: np.where(cars.session == 2, np.inf, 0))
+    spared = Policy(control.first_come_first_served.rank, least_kw=lambda cars: np.where(cars.session == 2, np.inf, 0))
     result = replay(THREE, spared, 4)
     assert result.cars["short_kwh"].tolist() == pytest.approx([4, 8, 0])
     assert result.outcome()["peak_kw"] == pytest.approx(8)
@@ -198,7 +200,7 @@ def test_below_the_minimum_cars_take_turns():
     alike = table(*[("2024-01-08 08:00", 0.75, 6, 8)] * 3)
     assert lacking(alike, control.equal_share, 3, Setup(minimum_kw=1.4)) == pytest.approx([5.25] * 3)
     assert lacking(alike, control.equal_share, 1, Setup(minimum_kw=1.4)) == pytest.approx([6] * 3)
-    assert lacking(alike, control.first_come, 9, Setup(minimum_kw=1.4)) == pytest.approx([0, 6, 6])
+    assert lacking(alike, control.first_come_first_served, 9, Setup(minimum_kw=1.4)) == pytest.approx([0, 6, 6])
 
 
 def test_a_taper_keeps_the_charging_time():

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from evflex_lib import EvflexError, profiles
 from evflex_lib.profiles import habits, resampling, rivals, scenarios
-from evflex_lib.sessions import Calendar, slack_hours
+from evflex_lib.sessions import Calendar, idle_hours
 
 FLATTEN = [profiles.Objective(None, 0, 1)]
 MONDAY = ["2024-01-08"]
@@ -90,7 +90,7 @@ def test_a_wrong_guess_leaves_a_driver_short():
 def test_a_true_guess_is_the_papers_control():
     sessions = plain_habits(4).assign(profile="Visit").sample(frac=1, random_state=0)
     sun, days = pd.Series(5.0, scenarios.day_slots(sessions)), scenarios.working_days(sessions)
-    guessed = rivals.replay_guessing(sessions, slack_hours(sessions), sun, FLATTEN, days)
+    guessed = rivals.replay_guessing(sessions, idle_hours(sessions), sun, FLATTEN, days)
     known = profiles.replay(sessions, sun, FLATTEN).drop(columns="delay_hours")
     pd.testing.assert_frame_equal(guessed, known.assign(short_pct=0.0, short_kwh=0.0))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from evflex_lib.sessions import stay_hours
+from evflex_lib.sessions import dwell_hours
 
 CASES = {path.parent.name: path for path in sorted(Path(__file__).parent.glob("cases/*/expected.json"))}
 
@@ -31,12 +31,12 @@ def figures(kind, table):
         first = table.iloc[:, 0]
         start = None if kind == "districts" else table.index[0].tz_localize(None).isoformat()
         return {"rows": len(table), "mean": first.mean(), "highest": first.max(), "first_time": start}
-    hours = table.get("charging_hours", stay_hours(table) * float("nan"))
+    hours = table.get("charging_hours", dwell_hours(table) * float("nan"))
     return {
         "sessions": len(table),
         "energy_kwh": table["energy_kwh"].sum(),
         "first_arrival": table["arrival"][0].tz_localize(None).isoformat(timespec="seconds"),
-        "median_stay_hours": stay_hours(table).median(),
+        "median_stay_hours": dwell_hours(table).median(),
         "median_charging_hours": hours.dropna().median() if hours.count() else None,
         "first_charging_hours": hours[0],
     }

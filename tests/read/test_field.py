@@ -8,7 +8,7 @@ import pytest
 
 from evflex_lib.datasets import load
 from evflex_lib.read import formats, read_districts, read_prices, read_sessions, read_weather
-from evflex_lib.sessions import stay_hours
+from evflex_lib.sessions import dwell_hours
 
 N = np.arange(20)
 START = pd.Timestamp("2024-03-03 08:00") + pd.to_timedelta(N * 1440 + N * 37 % 200, "min")
@@ -33,7 +33,7 @@ def changed(table, column, values):
 
 def assert_base(reading):
     assert reading.table["arrival"].dt.tz_localize(None).tolist() == START.tolist()
-    assert stay_hours(reading.table).tolist() == pytest.approx(STAYS / pd.Timedelta(hours=1))
+    assert dwell_hours(reading.table).tolist() == pytest.approx(STAYS / pd.Timedelta(hours=1))
     assert reading.table["energy_kwh"].tolist() == pytest.approx(KWH)
 
 
@@ -258,7 +258,7 @@ def test_dotted_dates_beside_dotted_times(read):
 
 def test_a_zone_column_settles_the_repeated_hour(saved):
     rows = ["Start,Start Time Zone,End,End Time Zone,kWh", "2024-11-03 00:30,MDT,2024-11-03 01:30,MST,5"]
-    assert stay_hours(read_sessions(saved("\n".join(rows))).table).tolist() == [2]
+    assert dwell_hours(read_sessions(saved("\n".join(rows))).table).tolist() == [2]
 
 
 @pytest.mark.parametrize("filler", ["#N/A,#REF!,#DIV/0!,", ",,0,0.00", "00/01/1900 00:00,,0,", ",,,21"])

@@ -6,7 +6,7 @@ import pytest
 
 from evflex_lib import EvflexError
 from evflex_lib.read import read_sessions
-from evflex_lib.sessions import stay_hours
+from evflex_lib.sessions import dwell_hours
 
 AMSTERDAM = {"timezone": "Europe/Amsterdam"}
 
@@ -34,7 +34,7 @@ def test_a_stated_duration_tells_day_from_month(read):
 
 
 def test_each_column_has_its_own_order(read):
-    assert stay_hours(read("13/02/2024 08:00,02/13/2024 10:00").table).tolist() == [2]
+    assert dwell_hours(read("13/02/2024 08:00,02/13/2024 10:00").table).tolist() == [2]
 
 
 def test_dates_that_cannot_be_told_are_refused_with_the_option(read):
@@ -60,18 +60,18 @@ def test_a_column_with_both_orders_is_refused(read):
     ],
 )
 def test_stays_are_elapsed_time_across_clock_changes(read, row, hours):
-    assert stay_hours(read(row, **AMSTERDAM).table).tolist() == [hours]
+    assert dwell_hours(read(row, **AMSTERDAM).table).tolist() == [hours]
 
 
 def test_a_stated_stay_settles_the_repeated_hour(read):
     rows = [f"2024-10-27 00:00,2024-10-27 02:30,{hours}" for hours in (2.5, 3.5)]
-    assert stay_hours(read(*rows, header="start,end,stay_hours,kwh", **AMSTERDAM).table).tolist() == [2.5, 3.5]
+    assert dwell_hours(read(*rows, header="start,end,stay_hours,kwh", **AMSTERDAM).table).tolist() == [2.5, 3.5]
 
 
 def test_mixed_offsets_keep_both_the_clock_and_the_stay(read):
     reading = read("2024-03-30T22:00+01:00,2024-03-31T08:00+02:00", "2024-07-01T09:00+02:00,2024-07-01T10:00+02:00")
     assert reading.table["arrival"].dt.hour.tolist() == [22, 9]
-    assert stay_hours(reading.table).tolist() == [9, 1]
+    assert dwell_hours(reading.table).tolist() == [9, 1]
 
 
 def test_an_offset_that_only_the_departure_has_keeps_its_clock(read):
@@ -99,14 +99,14 @@ def test_unmarked_utc_can_be_named(read):
 
 
 def test_one_date_serves_an_overnight_stay(read):
-    assert stay_hours(read("2024-07-01,22:00,06:00", header="date,start,end,kwh").table).tolist() == [8]
+    assert dwell_hours(read("2024-07-01,22:00,06:00", header="date,start,end,kwh").table).tolist() == [8]
     longer = read("2024-07-01,22:00,06:00,32:00", header="date,start,end,duration,kwh")
-    assert stay_hours(longer.table).tolist() == [32]
+    assert dwell_hours(longer.table).tolist() == [32]
 
 
 def test_noon_midnight_and_hour_24(read):
     reading = read("7/13/2024 12:10 AM,7/13/2024 12:10 PM", "7/14/2024 22:00,7/14/2024 24:00")
-    assert stay_hours(reading.table).tolist() == [12, 2]
+    assert dwell_hours(reading.table).tolist() == [12, 2]
 
 
 def test_the_machines_zone_and_locale_change_nothing(saved):

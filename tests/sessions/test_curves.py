@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from invented import any_sessions, table
 
 from evflex_lib import EvflexError
-from evflex_lib.sessions import Calendar, flexibility_curve, load_curve, occupancy_curve, stay_hours, with_charging
+from evflex_lib.sessions import Calendar, dwell_hours, flexibility_curve, load_curve, occupancy_curve, with_charging
 
 
 def test_curves_by_hand():
@@ -20,7 +20,7 @@ def test_curves_by_hand():
 def test_curves_conserve_energy_and_time(sessions, minutes):
     load = load_curve(sessions, minutes)
     assert load.sum() * minutes / 60 == pytest.approx(sessions["energy_kwh"].sum(), rel=1e-9)
-    assert occupancy_curve(sessions, minutes).sum() * minutes / 60 == pytest.approx(stay_hours(sessions).sum())
+    assert occupancy_curve(sessions, minutes).sum() * minutes / 60 == pytest.approx(dwell_hours(sessions).sum())
     assert flexibility_curve(sessions, minutes).between(-1e-9, load + 1e-9).all()
 
 
