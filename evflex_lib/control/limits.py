@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from evflex_lib.control.engine import SHORT_KWH, _as_policy, _checked, _harm, _run
+from evflex_lib.control.flow import lowest_peak
 from evflex_lib.control.policies import Policy, Rule
 from evflex_lib.control.steps import PLAIN, Setup, _Fleet
 from evflex_lib.errors import EvflexError
@@ -148,36 +147,7 @@ def lowest_possible(sessions: pd.DataFrame, setup: Setup = PLAIN) -> float:
         fleet.arrival[car] / fleet.step, step
     )
     most, need = fleet.power[car] * present, fleet.energy / fleet.step  # both in kW for a step
-    tight, limit = np.ones(len(fleet.times), bool), max(fleet.building.max(), 0.0)
-    while tight.any():
-        need = np.maximum(need - np.bincount(car, most * ~tight[step], len(need)), 0)
-        kept = tight[step] & (need[car] > 1e-9)
-        car, step, most = car[kept], step[kept], np.minimum(most[kept], need[car[kept]])
-        limit = max(limit, (need.sum() + fleet.building[tight].sum()) / tight.sum())
-        # A step that cannot reach the limit is no part of the tightest set. Dropping those is far cheaper than a flow.
-        tighter = tight & (steady(np.bincount(step, most, len(tight)) + fleet.building - limit) > 0)
-        if tighter.sum() > 0.98 * tight.sum():
-            tighter &= _overloaded(need, car, step, most, limit - fleet.building)
-        if tighter.sum() == tight.sum():
-            break
-        tight = tighter
-    return float(limit)
-
-
-def _overloaded(need: np.ndarray, car: np.ndarray, step: np.ndarray, most: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """The steps that energy left over by a maximum flow can still reach: the source's side of a minimum cut."""
-    cars, steps = np.unique(car), np.unique(step)
-    source, sink = len(need) + len(room), len(need) + len(room) + 1
-    tails = np.concatenate([np.full(len(cars), source), car, len(need) + steps])
-    heads = np.concatenate([cars, len(need) + step, np.full(len(steps), sink)])
-    capacity = np.concatenate([need[cars], most, room[steps]])
-    unit = 2.0 ** (np.frexp(steady(capacity.max()) + 1)[1] - 29)  # the solver wants 32-bit integers
-    whole = (steady(capacity, unit) / unit).astype(np.int32)
-    graph = sparse.csr_array((whole, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1, sink + 1))
-    spare = (graph - maximum_flow(graph, source, sink).flow) > 0
-    reached = np.zeros(sink + 1, bool)
-    reached[breadth_first_order(spare, source, return_predecessors=False)] = True
-    return reached[len(need) : source]
+    return lowest_peak(need, car, step, most, fleet.building)
 
 
 def flexibility_band(sessions: pd.DataFrame, step_minutes: float = 15) -> pd.DataFrame:
