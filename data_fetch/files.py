@@ -39,13 +39,7 @@ def fetch(data_set: str | DataSet) -> list[Path]:
 
 
 def look_up(name: str) -> DataSet:
-    """The catalogue entry of this name.
-
-    Parameters
-    ----------
-    name : str
-        The name of a data set.
-    """
+    """The catalogue entry of this name."""
     if name not in catalogue():
         close = "".join(f" Did you mean {match!r}?" for match in get_close_matches(name, catalogue(), n=1))
         raise DataError(f"There is no data set called {name!r}.{close} `evflex data list` shows them all.")
@@ -53,13 +47,7 @@ def look_up(name: str) -> DataSet:
 
 
 def status(data_set: DataSet) -> str:
-    """Where a data set stands without downloading: bundled, on disk, damaged or not fetched.
-
-    Parameters
-    ----------
-    data_set : DataSet
-        A catalogue entry.
-    """
+    """Where a data set stands without downloading: bundled, on disk, damaged or not fetched."""
     absent = [file for file in data_set.files if _on_disk(data_set, file) is None]
     if not absent:
         return "bundled" if data_set.bundled else "on disk"
@@ -68,13 +56,7 @@ def status(data_set: DataSet) -> str:
 
 
 def sha256(path: Path) -> str:
-    """A file's checksum, in hexadecimal.
-
-    Parameters
-    ----------
-    path : Path
-        The file.
-    """
+    """A file's checksum, in hexadecimal."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

@@ -15,18 +15,6 @@ class StudyFailed(Exception):
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name closest to a mistyped one, or else all of them.
 
-    Parameters
-    ----------
-    name : str
-        What the user typed.
-    known : iterable of str
-        The names that exist.
-
-    Returns
-    -------
-    str
-        The remedy, to end an error's message.
-
     Examples
     --------
     >>> did_you_mean("sede", ["seed", "out"])

@@ -1,4 +1,4 @@
-"""What a user can tell the reader, in place of what it would work out. This table also makes the flags.
+"""Parser overrides: the reading options, from which the command's flags are also made.
 
 It stands outside ``read`` so that ``evflex --help`` need not import pandas.
 """
@@ -61,17 +61,7 @@ class Options:
 
     @classmethod
     def checked(cls, timezone: str | None, columns: Mapping[str, str] | None, given: Mapping[str, Any]) -> "Options":
-        """Options from values that may have been typed as text.
-
-        Parameters
-        ----------
-        timezone : str or None
-            The site's zone, as an IANA name.
-        columns : mapping or None
-            The header of each field that the user named.
-        given : mapping
-            Option names and their values.
-        """
+        """Options from values that may have been typed as text."""
         known, values = described(), {}
         for typed, value in given.items():
             name = typed.replace("-", "_")
@@ -90,14 +80,8 @@ def described() -> dict[str, Mapping[str, Any]]:
 def for_input(holds: str, given: Mapping[str, Any] | None, first: str | None) -> dict[str, Any]:
     """The columns or the options that concern one of a study's inputs.
 
-    Parameters
-    ----------
-    holds : str
-        What the input holds.
-    given : mapping or None
-        Columns or options. A name that starts with a kind, as ``prices.decimal``, is for that input alone.
-    first : str or None
-        The input that gets those with a bare name. A price's unit always goes to the prices.
+    A name that starts with a kind, as ``prices.decimal``, is for that input alone. A bare name goes to the input
+    ``first``, but a price's unit always to the prices.
 
     Examples
     --------
@@ -117,15 +101,7 @@ def for_input(holds: str, given: Mapping[str, Any] | None, first: str | None) ->
 
 @contextmanager
 def naming(holds: str, wanted: bool = True) -> Iterator[None]:
-    """While an input is read, let each `remedy` say that it is for that input.
-
-    Parameters
-    ----------
-    holds : str
-        What the input holds.
-    wanted : bool
-        False where a bare name reaches this input.
-    """
+    """While an input is read, let each `remedy` name that input, unless a bare option reaches it."""
     token = _prefix.set(f"{holds}." if wanted else _prefix.get())
     try:
         yield
@@ -134,15 +110,7 @@ def naming(holds: str, wanted: bool = True) -> Iterator[None]:
 
 
 def remedy(name: str, value: str) -> str:
-    """How to set an option, for a message.
-
-    Parameters
-    ----------
-    name : str
-        An option, "timezone" or "column".
-    value : str
-        What to set it to.
-    """
+    """How to set an option, for a message."""
     if name == "timezone":
         return f"--timezone {value} (in a study: -p timezone {value})"
     prefix = _prefix.get()

@@ -21,21 +21,9 @@ _here = threading.local()
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Apply a function to each item, side by side where that is allowed.
+    """Apply a function to each item, in parallel where that is allowed, and keep the order.
 
-    A map within a map runs one item after the other.
-
-    Parameters
-    ----------
-    function : callable
-        Takes one item and changes nothing that others share. For a cluster, Dask must be able to pickle it.
-    items : iterable
-        The independent pieces of work.
-
-    Returns
-    -------
-    list
-        The result for each item, in the items' order.
+    The function must change no shared state, and be picklable for a cluster. A nested map runs serially.
 
     Examples
     --------
@@ -47,7 +35,7 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
         return [function(item) for item in items]
     import joblib
 
-    # NumPy, scikit-learn and HiGHS let go of the interpreter, so threads serve, and they copy no data.
+    # NumPy, scikit-learn and HiGHS release the GIL, so threads serve, and they copy no data.
     settings = {"backend": "dask", "client": connect(address)} if address else {"backend": "threading"}
     # With no arguments, a piece travels whole in its task, and Dask can run it again if its worker is lost.
     tasks = (joblib.delayed(partial(_alone, function, item))() for item in items)
@@ -56,18 +44,7 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
 
 
 def jobs() -> int:
-    """How many pieces may run at once on this machine.
-
-    Returns
-    -------
-    int
-        The value of ``EVFLEX_JOBS``, or 1 if it is unset.
-
-    Raises
-    ------
-    EvflexError
-        If it is not a whole number of at least 1.
-    """
+    """How many tasks may run at once on this machine: ``EVFLEX_JOBS``, or 1."""
     typed = os.environ.get("EVFLEX_JOBS") or "1"
     if not typed.isdecimal() or int(typed) < 1:
         raise EvflexError(f"The number of jobs must be 1 or more, not {typed!r}.")
@@ -75,35 +52,13 @@ def jobs() -> int:
 
 
 def cores() -> int:
-    """The cores that a command uses unless told otherwise.
-
-    Returns
-    -------
-    int
-        Those that this process may use, but at most 8: each job may be a notebook, with its memory.
-    """
+    """A command's default number of jobs: the usable cores, but at most 8, as each job may hold a notebook's memory."""
     return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 @cache
 def connect(address: str) -> Any:
-    """Connect to a Dask scheduler, once for each address.
-
-    Parameters
-    ----------
-    address : str
-        As ``dask scheduler`` prints it.
-
-    Returns
-    -------
-    distributed.Client
-        A client whose scheduler has at least one worker.
-
-    Raises
-    ------
-    EvflexError
-        If Dask is not installed, or no scheduler or no worker answers within ``CONNECT_SECONDS``.
-    """
+    """A Dask client, made once for each address. The scheduler and a worker must answer in ``CONNECT_SECONDS``."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,4 +1,4 @@
-"""Keeping a number's last bits, in which processors differ, out of every choice between one thing and another.
+"""Rounding that keeps floating-point differences between processors out of decisions.
 
 A sum that differs in its sixteenth digit does no harm until it is sorted, binned or compared. So whatever a tree
 splits on, a sort orders or a threshold tests is first rounded, to a step far below what a meter can tell.
@@ -21,17 +21,7 @@ _EDGE = 0.5 + np.sqrt(2) / 1000
 def steady(values: Any, step: float = FINE) -> Any:
     """Round to a multiple of ``step``, so that values that differ only in their last bits become equal.
 
-    Parameters
-    ----------
-    values : float, array, Series or DataFrame
-        Any numbers. NaN and infinity stay as they are.
-    step : float, default FINE
-        A power of two, in the values' unit. Sums of its multiples are exact, and so the same in any order.
-
-    Returns
-    -------
-    float, array, Series or DataFrame
-        The rounded values, in the form that they came in.
+    ``step`` is a power of two, so sums of its multiples are exact in any order. NaN and infinity are unchanged.
 
     Examples
     --------

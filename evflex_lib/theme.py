@@ -49,49 +49,13 @@ themed = mpl.rc_context(_STYLE)
 
 
 def panels(rows: int = 1, columns: int = 1, *, height: float = 3.2, **options: object) -> tuple[Figure, list[Axes]]:
-    """A figure as wide as the page.
-
-    Parameters
-    ----------
-    rows, columns : int, default 1
-        The panels down and across.
-    height : float, default 3.2
-        The figure's height, in inches.
-    **options
-        Passed to ``Figure.subplots``, such as ``sharey``.
-
-    Returns
-    -------
-    figure : Figure
-        Not known to pyplot, so it needs no closing.
-    axes : list of Axes
-        In reading order.
-    """
+    """A page-wide figure, ``height`` inches high, and its axes. It is unknown to pyplot, so it needs no closing."""
     figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)  # type: ignore[call-overload]
 
 
 def grid(count: int, columns: int, *, row_height: float, **options: object) -> tuple[Figure, list[Axes]]:
-    """A figure as wide as the page, with as many rows as its panels need.
-
-    Parameters
-    ----------
-    count : int
-        The number of panels.
-    columns : int
-        The most panels in a row.
-    row_height : float
-        The height of each row, in inches.
-    **options
-        Passed to ``Figure.subplots``, such as ``sharey``.
-
-    Returns
-    -------
-    figure : Figure
-        Without the panels that would stay empty.
-    axes : list of Axes
-        ``count`` of them, in reading order.
-    """
+    """A page-wide figure of ``count`` panels, in as many rows of ``row_height`` inches as they need."""
     columns = min(count, columns)
     rows = -(-count // columns)
     figure, axes = panels(rows, columns, height=row_height * rows + 0.4, **options)
@@ -102,33 +66,12 @@ def grid(count: int, columns: int, *, row_height: float, **options: object) -> t
 
 
 def colours(names: Iterable[str], fixed: Mapping[str, str]) -> dict[str, str]:
-    """Give each name a colour that does not depend on the order of the names.
-
-    Parameters
-    ----------
-    names : iterable of str
-        The profiles, sites or other things to be drawn.
-    fixed : mapping of str to str
-        The colours of names that have their own.
-
-    Returns
-    -------
-    dict of str to str
-        All of ``fixed``, and ``SPARE_COLOURS`` for the other names in alphabetical order.
-    """
+    """The ``fixed`` colours, and ``SPARE_COLOURS`` for the other names in alphabetical order."""
     return dict(zip(sorted(set(names) - fixed.keys()), cycle(SPARE_COLOURS))) | dict(fixed)
 
 
 def legend(figure: Figure, columns: int = 8) -> None:
-    """Put one legend under a figure, with each label of its axes once.
-
-    Parameters
-    ----------
-    figure : Figure
-        From `panels` or `grid`, with its lines drawn.
-    columns : int, default 8
-        The most entries in a row.
-    """
+    """Put one legend under a figure, with each label of its axes once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -141,16 +84,6 @@ def legend(figure: Figure, columns: int = 8) -> None:
 def clock(hour: float) -> str:
     """An hour of the day as the clock shows it.
 
-    Parameters
-    ----------
-    hour : float
-        Hours since a midnight.
-
-    Returns
-    -------
-    str
-        The time, to the nearest minute.
-
     Examples
     --------
     >>> clock(25.5)
@@ -161,71 +94,30 @@ def clock(hour: float) -> str:
 
 
 def clock_axis(axes: Axes, every: float = 6) -> None:
-    """Label an x axis with the time of day.
-
-    Parameters
-    ----------
-    axes : Axes
-        Its x values are hours since a midnight.
-    every : float, default 6
-        The hours between ticks.
-    """
+    """Label an x axis of hours since a midnight with the time of day, ``every`` so many hours."""
     axes.xaxis.set_major_locator(MultipleLocator(every))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: clock(hour)))
 
 
 def date_axis(axes: Axes) -> None:
-    """Label an x axis of dates sparingly.
-
-    Parameters
-    ----------
-    axes : Axes
-        Its x values are dates or times.
-    """
+    """Label an x axis of dates sparingly."""
     ticks = AutoDateLocator(minticks=3, maxticks=7)
     axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
 
 
 def plain_ticks(*axes: Axis) -> None:
-    """Label logarithmic axes 1, 10, 100, and not with powers.
-
-    Parameters
-    ----------
-    *axes : Axis
-        Such as a panel's ``xaxis``.
-    """
+    """Label logarithmic axes 1, 10, 100, and not with powers."""
     for axis in axes:
         axis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
 
 
 def label(name: str) -> str:
-    """A user's name for something, made fit for a title or a legend.
-
-    Parameters
-    ----------
-    name : str
-        Any text.
-
-    Returns
-    -------
-    str
-        The name, cut to 28 characters. A space precedes a leading underscore, for which a legend would hide it.
-    """
+    """A user's text cut to 28 characters. A space precedes a leading underscore, for which a legend would hide it."""
     return " " * name.startswith("_") + (name if len(name) <= 28 else f"{name[:27]}…")
 
 
 def hours_from_midnight(times: Iterable[pd.Timestamp]) -> np.ndarray:
-    """Times as positions on an axis for `clock_axis`.
-
-    Parameters
-    ----------
-    times : iterable of Timestamp
-        At least one, in the site's zone.
-
-    Returns
-    -------
-    ndarray
-        Wall-clock hours since the midnight before the first of the times.
+    """Wall-clock hours since the midnight before the first of the times, for `clock_axis`.
 
     Examples
     --------

@@ -24,23 +24,7 @@ def check(
     options: Mapping[str, Any],
     power_kw: float | None,
 ) -> dict[str, Any]:
-    """Read files, or one data set by name, and give the account in JSON's types.
-
-    Parameters
-    ----------
-    names : sequence
-        Paths, or the name of one data set.
-    kind : str or None
-        What they hold, or None to work it out.
-    timezone : str or None
-        The site's zone, as an IANA name.
-    columns : mapping
-        The header of each field that the user named.
-    options : mapping
-        The other reading options, as typed.
-    power_kw : float or None
-        The power to assume where none is recorded; 7.4 kW if None.
-    """
+    """Read files, or one data set by name, and describe the reading in JSON's types."""
     holds, data, doubts = identified(names, kind, timezone, columns, options)
     reading, table = data.reading, data.table
     assert reading is not None
@@ -77,21 +61,7 @@ def check(
 def identified(
     names: Sequence[str], kind: str | None, timezone: str | None, columns: Mapping[str, str], options: Mapping[str, Any]
 ) -> tuple[str, Input, list[str]]:
-    """What kind of table the files hold, the input that they make, and any doubt about the kind.
-
-    Parameters
-    ----------
-    names : sequence
-        Paths, or the name of one data set.
-    kind : str or None
-        What they hold, or None to work it out.
-    timezone : str or None
-        The site's zone, as an IANA name.
-    columns : mapping
-        The header of each field that the user named.
-    options : mapping
-        The other reading options, as typed.
-    """
+    """What kind of table the files hold, the input that they make, and any doubt about the kind."""
     source = names[0] if len(names) == 1 else names
     named = named_kind(source) if isinstance(source, str) else None
 
@@ -122,13 +92,7 @@ def identified(
 
 
 def as_text(found: Mapping[str, Any]) -> str:
-    """The account for a terminal.
-
-    Parameters
-    ----------
-    found : mapping
-        What ``check`` gives.
-    """
+    """The result of `check`, for a terminal."""
     if found["kind"] == "sessions":
         what = f"{found['sessions']:,} sessions with {found['energy_kwh']:,.2f} kWh"
     else:

@@ -7,19 +7,9 @@ from evflex_lib.datasets.inputs import Input, checksum, locate
 
 
 def load_events(name: str = "gopacs") -> tuple[Input, pd.DataFrame]:
-    """When grid operators really called for flexibility.
+    """Real congestion events: their source, and each one's ``operator``, ``start`` and ``end``.
 
-    Parameters
-    ----------
-    name : {"gopacs"}
-        A name in the catalogue.
-
-    Returns
-    -------
-    Input
-        Where the events came from.
-    DataFrame
-        Each event's ``operator``, and its ``start`` and ``end`` on the Dutch clock, without a zone.
+    The times are on the Dutch clock, without a zone.
     """
     rows, entry = pd.read_csv(locate("events", name)[0]).drop_duplicates("clearingEventId"), catalogue()[name]
     times = {

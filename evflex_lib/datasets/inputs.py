@@ -121,15 +121,7 @@ def load(
 
 
 def locate(holds: str, name: str | os.PathLike[str] | Sequence[str]) -> list[Path]:
-    """The files of an input, fetched if need be. A stand-in has none.
-
-    Parameters
-    ----------
-    holds : str
-        "sessions", "prices", "weather", "feeder" or "districts".
-    name : str or path or sequence
-        A name in the catalogue, a stand-in, or one or more paths.
-    """
+    """The files of an input, fetched if need be. A stand-in has none."""
     if not isinstance(name, str | os.PathLike):
         return [path for one in name for path in locate(holds, Path(one))]
     if isinstance(name, str) and (kind := named_kind(name)):
@@ -150,13 +142,7 @@ def locate(holds: str, name: str | os.PathLike[str] | Sequence[str]) -> list[Pat
 
 
 def named_kind(name: str) -> str | None:
-    """What the data set or the stand-in of this name holds, if there is one.
-
-    Parameters
-    ----------
-    name : str
-        What the user typed.
-    """
+    """What the data set or the stand-in of this name holds, if there is one."""
     entry = catalogue().get(name) or _stand_ins(name).get(name)
     return entry.holds if entry else None
 
@@ -171,13 +157,7 @@ def _stand_ins(asked: str = "-standin") -> Mapping[str, Any]:
 
 
 def named_inputs(values: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """What each input among some parameters holds, and its name or path.
-
-    Parameters
-    ----------
-    values : mapping
-        A study's parameters.
-    """
+    """What each input among some parameters holds, and its name or path."""
     listed = {
         holds: value if isinstance(value, list) else [value] for holds, value in values.items() if holds in READERS
     }
@@ -185,13 +165,7 @@ def named_inputs(values: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def check_inputs(values: Mapping[str, Any]) -> None:
-    """Refuse parameters that name a missing input, an unknown zone or a bad option, before any work is done.
-
-    Parameters
-    ----------
-    values : mapping
-        A study's parameters.
-    """
+    """Refuse parameters that name a missing input, an unknown zone or a bad option, before any work is done."""
     for holds, name in named_inputs(values):
         locate(holds, name)
     if values.get("timezone"):
@@ -201,33 +175,12 @@ def check_inputs(values: Mapping[str, Any]) -> None:
 
 
 def checksum(digests: Sequence[str]) -> str:
-    """One file's SHA-256, or that of several files' checksums on a line each.
-
-    Parameters
-    ----------
-    digests : sequence
-        The checksum of each file.
-    """
+    """One file's SHA-256, or that of several files' checksums on a line each."""
     return digests[0] if len(digests) == 1 else hashlib.sha256("\n".join(digests).encode()).hexdigest()
 
 
 def derived(name: str, summary: str, table: pd.DataFrame) -> Input:
-    """A table that was drawn from real statistics, or added to real measurements, as an input.
-
-    Parameters
-    ----------
-    name : str
-        What to call it.
-    summary : str
-        What it is, in a few words.
-    table : DataFrame
-        The table, of which a checksum is taken.
-
-    Returns
-    -------
-    Input
-        Marked as semi-synthetic.
-    """
+    """A table that was drawn from real statistics, or added to real measurements, as a semi-synthetic input."""
     return Input(name, _digest(table), "semi-synthetic", f"{summary} ({name})")
 
 
@@ -241,20 +194,7 @@ def _digest(table: pd.DataFrame) -> str:
 
 
 def simulated_city(districts: pd.DataFrame, seed: int) -> Input:
-    """The city stand-in, drawn for a table of districts.
-
-    Parameters
-    ----------
-    districts : DataFrame
-        The districts and their figures.
-    seed : int
-        Fixes the draws.
-
-    Returns
-    -------
-    Input
-        Marked as simulated.
-    """
+    """The city stand-in, drawn for a table of districts."""
     from evflex_lib.datasets.standins import city
 
     return _simulated("city-standin", city.sessions(seed, districts))

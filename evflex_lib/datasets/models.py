@@ -64,26 +64,14 @@ def save_model(model: "ProfileModel", path: str | os.PathLike[str], *, evprof: b
 
 
 def model_json(model: "ProfileModel", *, evprof: bool = False) -> str:
-    """The text that `save_model` writes.
-
-    Parameters
-    ----------
-    model, evprof
-        As for `save_model`.
-    """
+    """The text that `save_model` writes."""
     from evflex_lib.profiles import formats
 
     return json.dumps(formats.to_evprof(model) if evprof else formats.to_dict(model), indent=1) + "\n"
 
 
 def model_input(path: str) -> Input:
-    """A saved model as an input of a run.
-
-    Parameters
-    ----------
-    path : str
-        As for `load_model`.
-    """
+    """A saved model as an input of a run."""
     file = _locate(path)
     return Input(file.name, sha256(file), "real", f"the profile model {file.name}")
 

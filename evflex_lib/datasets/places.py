@@ -8,23 +8,9 @@ from evflex_lib.datasets.inputs import Input
 
 
 def location(data: Input, latitude: float | None = None, longitude: float | None = None) -> tuple[float, float]:
-    """Latitude and longitude: as given, else the catalogue's, else those of the zone's main city.
+    """Degrees north and east: as given, else the catalogue's, else those of the zone's main city.
 
     Failing all, a place at 52° north whose noon is the clock's.
-
-    Parameters
-    ----------
-    data : Input
-        The input that describes the site.
-    latitude : float, optional
-        Degrees north, to overrule the data.
-    longitude : float, optional
-        Degrees east, to overrule the data.
-
-    Returns
-    -------
-    tuple of float
-        Degrees north and east.
     """
     zone = (data.reading and data.reading.timezone) or ""
     fixed = re.fullmatch(r"Etc/GMT([-+]\d+)", zone)
@@ -34,18 +20,7 @@ def location(data: Input, latitude: float | None = None, longitude: float | None
 
 
 def country(data: Input) -> str | None:
-    """The ISO code of the country that the site's zone lies in, unless that was a guess or the site a stand-in.
-
-    Parameters
-    ----------
-    data : Input
-        The input that describes the site.
-
-    Returns
-    -------
-    str or None
-        Such as "NL".
-    """
+    """The ISO code of the country that the site's zone lies in, unless that was a guess or the site a stand-in."""
     if data.kind == "simulated":
         return None
     if data.reading is None or any("offsets" in note or "zone is taken" in note for note in data.reading.assumptions):

@@ -11,13 +11,7 @@ from evflex_lib.studies import chapters
 
 
 def takers(holds: str) -> list[str]:
-    """The studies that take a kind of input.
-
-    Parameters
-    ----------
-    holds : str
-        Such as "prices".
-    """
+    """The studies that take a kind of input."""
     return [study for study, page in chapters().items() if holds in page.takes]
 
 
@@ -26,14 +20,7 @@ def obstacles(
 ) -> dict[str, str | None]:
     """For each study that takes sessions, why it cannot run on these, or None if it can.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    power_kw : float
-        The power to assume where none is recorded.
-    parameters : mapping, optional
-        One that has the name of a need takes its place.
+    One of the ``parameters`` that has the name of a need overrides it.
     """
     sessions = with_charging(sessions, power_kw)
     return {

@@ -20,15 +20,7 @@ _EXCEL_ROWS = 2**20
 
 
 def read_workbook(content: bytes, options: Options) -> dict[str, Sheet]:
-    """The sheets of an xlsx file that hold a table. A formula gives its last saved value.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    options : Options
-        What the user has settled.
-    """
+    """The sheets of an xlsx file that hold a table. A formula gives its last saved value."""
     import openpyxl
 
     sheets = {}
@@ -63,13 +55,7 @@ def _cell(value: Any) -> Any:
 
 
 def read_parquet(content: bytes) -> dict[str, Sheet]:
-    """The table in a Parquet file, with structures flattened.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    """
+    """The table in a Parquet file, with structures flattened."""
     import pyarrow.parquet
 
     file = pyarrow.parquet.ParquetFile(in_arrow(content))
@@ -86,13 +72,7 @@ def read_parquet(content: bytes) -> dict[str, Sheet]:
 
 
 def read_r(content: bytes) -> dict[str, Sheet]:
-    """The data frames in an unpacked RDS or RData file. No R code is run.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    """
+    """The data frames in an unpacked RDS or RData file. No R code is run."""
     import rdata
 
     def moments(seconds: Any, attributes: Mapping[str, Any]) -> Any:

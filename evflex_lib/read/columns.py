@@ -1,4 +1,4 @@
-"""Which column of a session file holds which field. Headers propose, and values decide."""
+"""Which column of a session file holds which field. Headers give the candidates, and values choose among them."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ TEXTS = ("timezone", "user_id", "session_id", "station", "connector", "site")
 
 
 class Chooser:
-    """Hands out a sheet's columns to fields, each column once."""
+    """Assigns a sheet's columns to fields, each column at most once."""
 
     def __init__(self, sheet: Sheet, fields: tuple[str, ...], options: Options) -> None:
         self.sheet = sheet
@@ -25,72 +25,32 @@ class Chooser:
         self._kinds: dict[str, tuple[str | None, str]] = {}
 
     def free(self, kind: str, field: str) -> list[str]:
-        """The headers that fit a field and have not been handed out, the likeliest first.
-
-        Parameters
-        ----------
-        kind : str
-            The kind of table, such as "sessions".
-        field : str
-            The name of one of our fields.
-        """
+        """The headers that fit a field and are not yet assigned, the likeliest first."""
         taken = {header for group in self.chosen.values() for header in group}
         return [header for header in headers.fitting(self.sheet.cells, kind, field) if header not in taken]
 
     def time_kind(self, header: str) -> str | None:
-        """Whether a column holds a "moment", a "date" or a "clock".
-
-        Parameters
-        ----------
-        header : str
-            A column's header.
-        """
+        """Whether a column holds a "moment", a "date" or a "clock"."""
         if header not in self._kinds:
             found = stamps(self.sheet.sample(header))
             self._kinds[header] = found.kind, found.form
         return self._kinds[header][0]
 
     def of_kind(self, kind: str, candidates: list[str]) -> list[str]:
-        """The candidates that hold this kind of time. Written times go before numbers that could be times.
-
-        Parameters
-        ----------
-        kind : str
-            "moment", "date" or "clock".
-        candidates : list[str]
-            The headers to look at.
-        """
+        """The candidates that hold this kind of time. Written times go before numbers that could be times."""
         found = [header for header in candidates if self.time_kind(header) == kind]
         return sorted(found, key=lambda header: self._kinds[header][1] == "number")
 
     def written_times(self, kind: str) -> list[str]:
-        """All columns that hold this kind of time as text, whatever their headers.
-
-        Parameters
-        ----------
-        kind : str
-            "moment", "date" or "clock".
-        """
+        """All columns that hold this kind of time as text, whatever their headers."""
         return [h for h in self.of_kind(kind, list(self.sheet.cells)) if self._kinds[h][1] != "number"]
 
     def is_number(self, header: str) -> bool:
-        """Whether a column holds numbers.
-
-        Parameters
-        ----------
-        header : str
-            A column's header.
-        """
+        """Whether a column holds numbers."""
         return _mostly(numbers(self.sheet.sample(header)))
 
     def is_duration(self, header: str) -> bool:
-        """Whether a column holds durations, with or without their units.
-
-        Parameters
-        ----------
-        header : str
-            A column's header.
-        """
+        """Whether a column holds durations, with or without their units."""
         hours = written_hours(self.sheet.sample(header))
         if hours is not None and _mostly(hours):
             return True
@@ -98,35 +58,19 @@ class Chooser:
         return _mostly(sizes) and not (self.time_kind(header) == "moment" and np.nanmin(sizes) > 1e9 > np.ptp(sizes))
 
     def take(self, field: str, *found: str) -> None:
-        """Give a field its column, unless the user has.
-
-        Parameters
-        ----------
-        field : str
-            The name of one of our fields.
-        *found : str
-            The headers for the field.
-        """
+        """Assign columns to a field, unless it has some already."""
         if found:
             self.chosen.setdefault(field, list(found))
 
     def result(self) -> dict[str, list[str]]:
-        """The columns of each field that has any. The sheet notes them too."""
+        """The columns of each assigned field, which are also recorded in the sheet."""
         chosen = {field: group for field, group in self.chosen.items() if group}
         self.sheet.columns.update({field: " + ".join(group) for field, group in chosen.items()})
         return chosen
 
 
 def session_columns(sheet: Sheet, options: Options) -> dict[str, list[str]]:
-    """The column of each field, or the two of a date and a time.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    options : Options
-        What the user has settled.
-    """
+    """The column of each field, or the two of a date and a time."""
     chooser = Chooser(sheet, (*TIMES, *DURATIONS, *AMOUNTS, *TEXTS), options)
     for field in TIMES:
         chooser.take(field, *_time_columns(chooser, field, options))
@@ -146,13 +90,7 @@ def session_columns(sheet: Sheet, options: Options) -> dict[str, list[str]]:
 
 
 def ends_charging(header: str) -> bool:
-    """Whether a header that names an end speaks of charging, and not of the session or the plug.
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    """
+    """Whether a header that names an end speaks of charging, and not of the session or the plug."""
     said = headers.notions(header)
     return "charge" in said and not said & {"session", "plug_out", "plug_in"}
 
@@ -188,7 +126,7 @@ def _is_length(chooser: Chooser, header: str) -> bool:
 
 
 def _times_by_values(chooser: Chooser) -> None:
-    """Where headers say nothing of start or end, the file's only moments are those."""
+    """If no header names the start, take the file's only timestamp columns as arrival and departure."""
     if "arrival" in chooser.chosen:
         return
     taken = chooser.chosen.get("departure", [])

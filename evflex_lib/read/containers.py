@@ -43,13 +43,7 @@ class Part(NamedTuple):
 
 
 def files(paths: Paths) -> list[tuple[Path, bool]]:
-    """The files that some paths stand for, each with whether it was found in a folder.
-
-    Parameters
-    ----------
-    paths : path or iterable of paths
-        A file or a folder, or several.
-    """
+    """The files that some paths stand for, each with whether it was found in a folder."""
     found = []
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(given).expanduser()
@@ -72,13 +66,7 @@ def files(paths: Paths) -> list[tuple[Path, bool]]:
 
 
 def parts(paths: Paths) -> Iterator[Part]:
-    """Every file, unpacked.
-
-    Parameters
-    ----------
-    paths : path or iterable of paths
-        A file or a folder, or several.
-    """
+    """Every file, unpacked."""
     for path, optional in files(paths):
         with blamed(path.name):
             content = path.read_bytes()
@@ -87,17 +75,7 @@ def parts(paths: Paths) -> Iterator[Part]:
 
 
 def sheets(part: Part, kind: str | None, options: Options) -> list[Sheet]:
-    """The table of a file. Of several, those whose headers best fit this kind of table, or any kind.
-
-    Parameters
-    ----------
-    part : Part
-        One unpacked file.
-    kind : str or None
-        The kind of table that is sought, or None for any.
-    options : Options
-        What the user has settled.
-    """
+    """The table of a file. Of several, those whose headers best fit ``kind``, or any kind if it is None."""
     found = _tables(part.content, options)
     if options.sheet and set(found) != {""}:
         if options.sheet not in found:
@@ -105,7 +83,7 @@ def sheets(part: Part, kind: str | None, options: Options) -> list[Sheet]:
         found = {options.sheet: found[options.sheet]}
     if not found:
         raise OtherTable("It holds no table with a row of headers.")
-    best = max(found.values(), key=lambda sheet: _promise(sheet, kind, options))
+    best = max(found.values(), key=lambda sheet: _suitability(sheet, kind, options))
     if not len(best.lines):
         raise OtherTable("It has headers, but no rows below them.")
     alike = {name: sheet for name, sheet in found.items() if list(sheet.cells) == list(best.cells)}
@@ -125,13 +103,7 @@ def sheets(part: Part, kind: str | None, options: Options) -> list[Sheet]:
 
 @contextmanager
 def blamed(name: str) -> Iterator[None]:
-    """Put a file's name before whatever goes wrong in reading it.
-
-    Parameters
-    ----------
-    name : str
-        The file's name.
-    """
+    """Prefix a file's name to any error in reading it."""
     try:
         yield
     except EvflexError as error:
@@ -217,8 +189,8 @@ def _tables(content: bytes, options: Options) -> dict[str, Sheet]:
     return found
 
 
-def _promise(sheet: Sheet, kind: str | None, options: Options) -> tuple[int, ...]:
-    """Orders the tables of one file: by the fields that cannot be done without, by rows, and by all fields."""
+def _suitability(sheet: Sheet, kind: str | None, options: Options) -> tuple[int, ...]:
+    """Ranks the tables of one file: by the columns that the user named, required fields, rows, and all fields."""
     known = headers.familiarity(sheet.cells, kind)
     named = sum(headers.spelt(header, sheet.cells) is not None for header in options.columns.values())
     core = ("arrival", "departure", "energy_kwh") if kind in ("sessions", None) else ()

@@ -25,15 +25,7 @@ _LENGTHS = ((DAY, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
 
 
 def back_to_back(start: np.ndarray, end: np.ndarray) -> float | None:
-    """The usual seconds of rows that have one length, or two or three, and each end as the next begins.
-
-    Parameters
-    ----------
-    start : ndarray
-        Each row's start, in seconds since 1970.
-    end : ndarray
-        Each row's end, likewise.
-    """
+    """The step in seconds, if the rows are contiguous intervals of at most three lengths, as a meter's are."""
     known = np.flatnonzero(np.isfinite(start[:5000] + end[:5000]))
     starts, first = np.unique(start[known], return_index=True)
     lengths, counts = np.unique(np.round((end - start)[known] / 60), return_counts=True)
@@ -44,29 +36,13 @@ def back_to_back(start: np.ndarray, end: np.ndarray) -> float | None:
 
 
 def spelt_length(seconds: float) -> str:
-    """A length of time in words: "15 minutes", "day".
-
-    Parameters
-    ----------
-    seconds : float
-        The length.
-    """
+    """A length of time in words: "15 minutes", "day"."""
     size, name = next((size, name) for size, name in _LENGTHS if seconds >= size or size == 1)
     return name if round(seconds / size, 1) == 1 else f"{seconds / size:.3g} {name}s"
 
 
 def unreadable(sheet: Sheet, group: list[str], lost: np.ndarray) -> None:
-    """Warn if more than a few of the rows that are lost hold something, in a spelling that cannot be read.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    group : list[str]
-        The headers that the field is read from.
-    lost : ndarray
-        The rows in which the field has no value.
-    """
+    """Warn if over 1% of the rows are ``lost`` because their cell in ``group`` is filled but cannot be parsed."""
     if lost.sum() <= 0.01 * len(lost) or not all(is_text(sheet.cells[header]) for header in group):
         return
     cells = zip(*(present(sheet.cells[header].filter(lost)).fill_null("").to_pylist() for header in group), strict=True)
@@ -86,17 +62,7 @@ def unreadable(sheet: Sheet, group: list[str], lost: np.ndarray) -> None:
 
 
 def compare_stay(sheet: Sheet, stay: np.ndarray, stated: np.ndarray | None) -> None:
-    """Warn if a file's own length of stay often contradicts its times, by more than a clock change.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    stay : ndarray
-        Each row's stay, in hours.
-    stated : ndarray or None
-        Each row's stay by the file's own column, in hours.
-    """
+    """Warn if the ``stated`` dwell time, in hours, often contradicts the timestamps by more than a clock change."""
     if stated is not None and (off := np.abs(stay - stated) > 1.1).mean() > 0.05:
         sheet.warnings.append(
             f"In {off.sum():,} rows, {sheet.columns['stay_hours']!r} is over an hour from the time between "
@@ -106,13 +72,7 @@ def compare_stay(sheet: Sheet, stay: np.ndarray, stated: np.ndarray | None) -> N
 
 
 def warnings(tally: Tally) -> list[str]:
-    """What looks wrong in the times of a session table.
-
-    Parameters
-    ----------
-    tally : Tally
-        All rows, and which of them are kept.
-    """
+    """What looks wrong in the times of a session table."""
     return [*_dates(tally), *_values(tally)]
 
 
@@ -158,8 +118,8 @@ def _values(tally: Tally) -> Iterator[str]:
     energy = sample["energy_kwh"]
     charging = {"charging_hours": sample.get("charging_hours"), "power_kw": energy / sample.get("power_kw", np.nan)}
     if field := next((name for name in charging if name in sample), None):
-        slack = (sample["departure"] - sample["arrival"]) / 3600 - charging[field]
-        if (slack.abs() < 0.02).mean() > 0.98:
+        idle = (sample["departure"] - sample["arrival"]) / 3600 - charging[field]
+        if (idle.abs() < 0.02).mean() > 0.98:
             yield (
                 f"Going by {field}, nearly every car charges for its whole stay, which leaves no flexibility. If that "
                 f"column was only worked out from the stay, ignore it with {remedy('column', f'{field}=none')}."

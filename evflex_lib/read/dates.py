@@ -1,4 +1,4 @@
-"""What stands around a time of day in a cell: the date in each order of day and month, and the zone."""
+"""Parsing the date and the zone of a timestamp, in each order of day and month. Times are seconds since 1970."""
 
 import re
 from datetime import date
@@ -21,15 +21,7 @@ NO_DATE = (np.nan, np.nan, np.nan, np.nan, np.nan, False, None)
 
 
 def by_spelling(texts: list[str], days: list[np.ndarray]) -> list[np.ndarray]:
-    """Where a column changes from 13.01.2024 to 1/14/2024, each spelling keeps the order that its dates prove.
-
-    Parameters
-    ----------
-    texts : list[str]
-        A column's distinct cells.
-    days : list[ndarray]
-        Their midnights in each order, in seconds since 1970.
-    """
+    """Where a column changes from 13.01.2024 to 1/14/2024, each spelling keeps the order that its dates prove."""
     only = [np.isfinite(days[n]) & np.isnan(days[1 - n]) for n in (0, 1)]
     if not (only[0].any() and only[1].any()):
         return days
@@ -43,13 +35,7 @@ def by_spelling(texts: list[str], days: list[np.ndarray]) -> list[np.ndarray]:
 
 
 def around_clock(text: str) -> tuple[float, float, float, float, float, bool, str | None]:
-    """The date in each order, the offset, the hours that AM or PM adds, whether no date is given, the zone.
-
-    Parameters
-    ----------
-    text : str
-        One cell.
-    """
+    """The date in each order, the offset, the hours that AM or PM adds, whether no date is given, the zone."""
     before, _, after = text.partition("@")
     if not re.search(r"\d", before) and (later := re.search(r"\d+[-/.]\w+[-/.]\d+", after)):  # the time stands first
         before, after = later[0], after.replace(later[0], " ")
@@ -68,29 +54,13 @@ def around_clock(text: str) -> tuple[float, float, float, float, float, bool, st
 
 
 def offset_seconds(sign: str, hours: str, minutes: str | None) -> float:
-    """An offset from UTC in seconds, or NaN if no zone has it.
-
-    Parameters
-    ----------
-    sign : str
-        "+" or "-".
-    hours : str
-        The digits of the hours.
-    minutes : str or None
-        The digits of the minutes, if any.
-    """
+    """An offset from UTC in seconds, or NaN if no zone has it."""
     seconds = 3600.0 * int(hours) + 60 * int(minutes or 0)
     return np.nan if seconds > 15 * 3600 else seconds if sign == "+" else -seconds
 
 
 def midnights(text: str) -> tuple[float, float, float]:
-    """Midnight of a date, read day first, month first and year first.
-
-    Parameters
-    ----------
-    text : str
-        One cell.
-    """
+    """Midnight of a date, read day first, month first and year first."""
     parts = re.findall(r"[0-9]+", text)
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]

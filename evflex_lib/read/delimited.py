@@ -22,15 +22,7 @@ _BATCH = 100_000
 
 
 def read_delimited(content: bytes, options: Options) -> Sheet:
-    """The table in UTF-8 text.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    options : Options
-        What the user has settled.
-    """
+    """The table in UTF-8 text."""
     stream = io.BytesIO(content)
     head = [stream.readline(limits.MAX_LINE_BYTES + 1) for _ in range(HEAD_ROWS + (options.header_line or 0))]
     limits.within(max(map(len, head)), limits.MAX_LINE_BYTES, "bytes in a line")

@@ -15,21 +15,11 @@ AGAIN = "the same session logged again"
 OVERLAP = "overlaps a longer session on its connector"
 
 #: Clocks drift and stamps are rounded, so one session may seem to start this long before the last has ended.
-_SLACK_SECONDS = 300
+_TOLERANCE_SECONDS = 300
 
 
 def drop_doubles(tally: Tally, order: np.ndarray, options: Options) -> list[str]:
-    """Drop the rows that repeat a session, and give the warnings. ``order`` lists all rows by arrival.
-
-    Parameters
-    ----------
-    tally : Tally
-        All rows, and which of them are kept.
-    order : ndarray
-        The positions of all rows, by arrival.
-    options : Options
-        What the user has settled.
-    """
+    """Drop the rows that repeat a session, and give the warnings. ``order`` lists all rows by arrival."""
     twins = _alike(tally.table) & tally.kept
     if twins.any():
         repeated = twins.copy()
@@ -89,7 +79,7 @@ def _overlaps(tally: Tally, rows: np.ndarray, options: Options) -> Iterator[str]
     crowded = (~together).sum() > max(0.1 * len(rows), 20)  # then the columns name more than one connector
     ids = table["session_id"][:10_000] if "session_id" in table else pd.Series([])
     one_id = same("session_id") & (ids.nunique() > len(ids) / 3)
-    # Records of their own that agree from start to end are for the user to judge, and get the warning below.
+    # Records with separate ids that agree from start to end are for the user to judge, and get the warning below.
     restarted = together & ~(same("departure") & ("session_id" in table))
     again = one_id | (restarted & ((one_plug and not crowded) | same("meter_start")))
     if (dropped := _shorter(tally, first[again], second[again])).any():
@@ -133,7 +123,7 @@ def _pairs(rows: np.ndarray, points: np.ndarray, arrival: np.ndarray, departure:
     apart = points[rows] * 2.0**33  # more than any time, so that one running maximum serves all points
     start, end = start + apart, end + apart
     reach = np.maximum.accumulate(end)
-    later = np.flatnonzero((start[1:] < reach[:-1] - _SLACK_SECONDS) | (start[1:] == start[:-1])) + 1
+    later = np.flatnonzero((start[1:] < reach[:-1] - _TOLERANCE_SECONDS) | (start[1:] == start[:-1])) + 1
     earlier = np.where(start[later] == start[later - 1], later - 1, np.searchsorted(reach, reach[later - 1]))
     return rows[earlier], rows[later]
 

@@ -1,4 +1,4 @@
-"""How long a session stayed and charged, from whichever durations and powers its file has."""
+"""A session's dwell time (``stay``) and charging time in hours, from the durations and powers in its file."""
 
 from collections.abc import Mapping
 
@@ -15,36 +15,14 @@ _TYPICAL_KW = 15.0
 
 
 def quoted(used: Mapping[str, str], *fields: str) -> str:
-    """The headers of the first two of some fields that have one, for a message.
-
-    Parameters
-    ----------
-    used : mapping
-        The header of each field.
-    *fields : str
-        Names of our fields.
-    """
+    """The headers of the first two of some fields that have one, for a message."""
     return " and ".join([repr(used[field]) for field in fields if field in used][:2])
 
 
 def hours_of(
     sheet: Sheet, field: str, options: Options, energy: np.ndarray, stay: np.ndarray | None
 ) -> np.ndarray | None:
-    """A duration in hours. A plain number's unit is the one that best fits the stay, or else the energy.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    field : str
-        The name of one of our fields.
-    options : Options
-        What the user has settled.
-    energy : ndarray
-        Each row's energy, in kWh.
-    stay : ndarray or None
-        Each row's stay, in hours.
-    """
+    """A duration in hours. A plain number's unit is the one that best fits the dwell time, or else the kWh."""
     if field not in sheet.columns:
         return None
     header = sheet.columns[field]
@@ -76,17 +54,7 @@ def hours_of(
 
 
 def stated_stay(sheet: Sheet, options: Options, energy: np.ndarray) -> np.ndarray:
-    """The stay of a file that has no departure: as stated, or else the time charging and the time idle.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    options : Options
-        What the user has settled.
-    energy : ndarray
-        Each row's energy, in kWh.
-    """
+    """The dwell time in a file with no departure: as stated, or else the charging time plus the idle time."""
     fields = ["stay_hours"] if "stay_hours" in sheet.columns else ["charging_hours", "idle_hours"]
     sheet.assumptions.append(f"The departure is the arrival plus {quoted(sheet.columns, *fields)}.")
     stay = np.array([hours_of(sheet, field, options, energy, None) for field in fields]).sum(axis=0)
@@ -96,21 +64,7 @@ def stated_stay(sheet: Sheet, options: Options, energy: np.ndarray) -> np.ndarra
 def charging(
     sheet: Sheet, options: Options, times: Mapping[str, np.ndarray], energy: np.ndarray, stay: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """The charging time and the power, as far as the file has them. NaN stands for unknown.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    options : Options
-        What the user has settled.
-    times : mapping
-        Each field's moments, in seconds since 1970.
-    energy : ndarray
-        Each row's energy, in kWh.
-    stay : ndarray
-        Each row's stay, in hours.
-    """
+    """``charging_hours`` and ``power_kw``, as far as the file has them, with NaN for unknown."""
     found = {}
     hours = hours_of(sheet, "charging_hours", options, energy, stay)
     if "charging_end" in times:

@@ -48,15 +48,7 @@ _SIGNS = re.compile(r"(?<![a-z])[€£°µ§©®±×·–—“”„«»º]|[�
 
 
 def as_utf8(content: bytes, options: Options) -> tuple[bytes, list[str]]:
-    """Text in UTF-8 with plain line ends, and a note if its encoding had to be guessed.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    options : Options
-        What the user has settled.
-    """
+    """Text in UTF-8 with plain line ends, and a note if its encoding had to be guessed."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), options.encoding)
     if encoding is None and content[:2000].count(0) > len(content[:2000]) / 3:
         encoding = "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
@@ -125,14 +117,14 @@ def _likeliest(content: bytes) -> tuple[str, str]:
         return round(rated[page].chaos - rated[page].coherence * (1 if page in _LATIN else 0.2) - head_start, 2)
 
     only_signs = _SIGNS.sub("", texts["cp1252"].lower()).isascii()
-    best, *rivals = ["cp1252"] if only_signs else sorted(pages, key=doubt)
-    rivals = [page for page in rivals if texts[page] != texts[best] and (best != "cp1252" or page in _LATIN[:4])]
-    if best == "cp1252" and not rivals and fit[best] > 0.7:
+    best, *others = ["cp1252"] if only_signs else sorted(pages, key=doubt)
+    others = [page for page in others if texts[page] != texts[best] and (best != "cp1252" or page in _LATIN[:4])]
+    if best == "cp1252" and not others and fit[best] > 0.7:
         return best, sure.format(best)
     example = next((word for word in texts[best].split() if not _SIGNS.search(word.lower())), texts[best])[:30]
     return best, (
         f"{UNSURE} It is read as {best}, which gives {example!r}. If that is wrong, name the right one, as in "
-        f"{remedy('encoding', rivals[0] if rivals else 'NAME')}."
+        f"{remedy('encoding', others[0] if others else 'NAME')}."
     )
 
 

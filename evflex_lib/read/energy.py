@@ -1,4 +1,4 @@
-"""A session's energy: which column holds it, and whether each row's can be true."""
+"""A session's energy: which column holds it, and whether each row's is plausible."""
 
 from collections.abc import Iterator, Mapping
 
@@ -19,17 +19,7 @@ MATERIAL = 0.01
 
 
 def session_energy(sheet: Sheet, chosen: Mapping[str, list[str]], options: Options) -> np.ndarray:
-    """Each row's energy in kWh: from its own column, checked against the meter readings, or else from those.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    chosen : mapping
-        The headers of each field.
-    options : Options
-        What the user has settled.
-    """
+    """Each row's energy in kWh: from its own column, checked against the meter readings, or else from those."""
     metered = None
     if "meter_start" in chosen and "meter_stop" in chosen:
         start, stop = (numbers(sheet.cells[chosen[f"meter_{end}"][0]], options.decimal) for end in ("start", "stop"))
@@ -38,11 +28,11 @@ def session_energy(sheet: Sheet, chosen: Mapping[str, list[str]], options: Optio
         assert metered is not None
         return _from_meters(sheet, metered, options)
     settled = "energy_kwh" in options.columns or bool(formats.columns(sheet, "energy_kwh"))
-    rivals = [] if settled else _rivals(sheet, chosen)
-    witnesses = [*(numbers(sheet.cells[h], options.decimal) for h in rivals), *([] if metered is None else [metered])]
+    others = [] if settled else _other_columns(sheet, chosen)
+    references = [*(numbers(sheet.cells[h], options.decimal) for h in others), *([] if metered is None else [metered])]
 
     def confirmed(kwh: np.ndarray) -> bool:
-        return sheet.units["energy_kwh"] == "kWh" or any(_alike_in(kwh, other) == "kWh" for other in witnesses)
+        return sheet.units["energy_kwh"] == "kWh" or any(_alike_in(kwh, other) == "kWh" for other in references)
 
     plausible = units.near(_TYPICAL_KWH)
     parts = [
@@ -50,8 +40,8 @@ def session_energy(sheet: Sheet, chosen: Mapping[str, list[str]], options: Optio
         for h in chosen["energy_kwh"]
     ]
     energy = parts[0] if len(parts) == 1 else np.nansum(parts, axis=0)
-    for header, values in zip(rivals, witnesses, strict=False):
-        energy = _against_rival(sheet, energy, header, values)
+    for header, values in zip(others, references, strict=False):
+        energy = _against_other(sheet, energy, header, values)
     if metered is not None and "energy_kwh" not in options.columns and (unit := _alike_in(energy, metered)):
         energy = _against_meters(sheet, energy, metered * UNITS["energy"][unit])
     return energy
@@ -60,16 +50,7 @@ def session_energy(sheet: Sheet, chosen: Mapping[str, list[str]], options: Optio
 def doubts(tally: Tally, stay: np.ndarray, too_fast: np.ndarray, options: Options) -> Iterator[str]:
     """Warnings about energies that do not fit the other sessions, the row's power or its charging time.
 
-    Parameters
-    ----------
-    tally : Tally
-        All rows, and which of them are kept.
-    stay : ndarray
-        Each row's stay, in hours.
-    too_fast : ndarray
-        The rows that were dropped for their mean power.
-    options : Options
-        What the user has settled.
+    ``stay`` is the dwell time in hours, and ``too_fast`` marks the rows that were dropped for their mean power.
     """
     table, kept, used = tally.table, tally.kept, tally.sheets[0].columns
     energy = table["energy_kwh"].to_numpy()
@@ -122,7 +103,7 @@ def doubts(tally: Tally, stay: np.ndarray, too_fast: np.ndarray, options: Option
 
 
 def _room(table: pd.DataFrame, stay: np.ndarray, max_kw: float) -> Iterator[tuple[str, np.ndarray]]:
-    """The most energy that each optional field leaves room for."""
+    """The most kWh that each optional field allows."""
     if "power_kw" in table:
         yield "power_kw", 1.5 * table["power_kw"].to_numpy() * stay
     if "charging_hours" in table:
@@ -133,7 +114,7 @@ def _count(rows: np.ndarray) -> str:
     return "1 session has" if rows.sum() == 1 else f"{rows.sum():,} sessions have"
 
 
-def _rivals(sheet: Sheet, chosen: Mapping[str, list[str]]) -> list[str]:
+def _other_columns(sheet: Sheet, chosen: Mapping[str, list[str]]) -> list[str]:
     taken = {header for group in chosen.values() for header in group}
     fitting = (header for header in headers.fitting(sheet.cells, "sessions", "energy_kwh") if header not in taken)
     return [header for header in fitting if (numbers(sheet.sample(header)) > 0).any()][:3]
@@ -149,7 +130,7 @@ def _alike_in(kwh: np.ndarray, other: np.ndarray) -> str | None:
     return None
 
 
-def _against_rival(sheet: Sheet, energy: np.ndarray, header: str, values: np.ndarray) -> np.ndarray:
+def _against_other(sheet: Sheet, energy: np.ndarray, header: str, values: np.ndarray) -> np.ndarray:
     """The exact one of two columns that say the same, and a warning if two that fit equally well differ."""
     own, unit = sheet.columns["energy_kwh"], _alike_in(energy, values)
     other = values * UNITS["energy"][unit or headers.unit_in(header, "energy") or "kWh"]

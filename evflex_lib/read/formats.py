@@ -29,17 +29,7 @@ def known() -> list[dict[str, Any]]:
 
 
 def recognised(sheet: Sheet, kind: str | None, options: Options) -> Sheet:
-    """The sheet with its ``format``, if it follows one, and without the rows that this marks as void.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    kind : str or None
-        The kind of table that is sought, or None for any.
-    options : Options
-        What the user has settled.
-    """
+    """The sheet with its ``format``, if it follows one, and without the rows that this marks as void."""
     entry = next((entry for entry in known() if kind in (None, entry["holds"]) and _follows(sheet, entry)), None)
     if entry is None:
         return sheet
@@ -61,15 +51,7 @@ def recognised(sheet: Sheet, kind: str | None, options: Options) -> Sheet:
 
 
 def columns(sheet: Sheet, field: str) -> list[str]:
-    """The sheet's headers that its format gives for a field.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    field : str
-        The name of one of our fields.
-    """
+    """The sheet's headers that its format gives for a field."""
     named = sheet.format.get("columns", {}).get(field, [])
     if isinstance(named, dict):
         return [header for header in sheet.cells if _is_like(sheet, header, named["like"])]
@@ -81,28 +63,12 @@ def columns(sheet: Sheet, field: str) -> list[str]:
 
 
 def unit(sheet: Sheet, field: str, header: str) -> str | None:
-    """The unit that the sheet's format gives a field, if it is read from the format's own column.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    field : str
-        The name of one of our fields.
-    header : str
-        A column's header.
-    """
+    """The unit that the sheet's format gives a field, if it is read from the format's own column."""
     return sheet.format.get("units", {}).get(field) if header in columns(sheet, field) else None
 
 
 def credits(sheets: Sequence[Sheet]) -> np.ndarray:
-    """Which rows are credits, or are cancelled by one, which may stand in a later file.
-
-    Parameters
-    ----------
-    sheets : sequence
-        The tables of all files.
-    """
+    """Which rows are credits, or are cancelled by one, which may stand in a later file."""
     found = [{part: headers.spelt(h, s.cells) for part, h in s.format.get("credit", {}).items()} for s in sheets]
     cancelled = {text for s, f in zip(sheets, found, strict=True) if (h := f.get("cancels")) for text in s.texts(h)[0]}
     marked = []

@@ -42,13 +42,7 @@ _UNIT_WORDS = {
 
 @lru_cache(maxsize=20_000)
 def words(header: str) -> str:
-    """A header as lower-case words without accents: ``UTCTransactionStart`` is "utc transaction start".
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    """
+    """A header as lower-case words without accents: ``UTCTransactionStart`` is "utc transaction start"."""
     plain = unicodedata.normalize("NFKD", header[:200].translate(_LETTERS))
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
     plain = unicodedata.normalize("NFC", plain)
@@ -57,51 +51,23 @@ def words(header: str) -> str:
 
 
 def key(header: str) -> str:
-    """What two spellings of the same header have in common.
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    """
+    """What two spellings of the same header have in common."""
     return words(header).replace(" ", "")
 
 
 @lru_cache(maxsize=20_000)
 def notions(header: str) -> frozenset[str]:
-    """The notions that a header mentions.
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    """
+    """The notions of ``vocabulary.toml``, such as "start" or "energy", that a header mentions."""
     return frozenset(name for name, pattern in _NOTIONS.items() if pattern.search(_spellings(header)))
 
 
 def unit_in(header: str, quantity: str) -> str | None:
-    """The unit of a quantity that a header names, if any.
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    quantity : str
-        "energy", "power", "duration" or "price".
-    """
+    """The unit of a quantity that a header names, if any."""
     return next((unit for unit in UNITS[quantity] if re.search(_UNIT_WORDS[unit], _spellings(header))), None)
 
 
 def without(header: str, *ideas: str) -> str:
-    """A header's words, less those that express some notions.
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    *ideas : str
-        Names of notions in ``vocabulary.toml``.
-    """
+    """A header's words, less those that express some notions."""
     text = words(header)
     for idea in ideas:
         text = _NOTIONS[idea].sub(" ", text)
@@ -109,17 +75,7 @@ def without(header: str, *ideas: str) -> str:
 
 
 def ranked(headers: Iterable[str], kind: str, field: str) -> dict[str, int]:
-    """The headers that could hold a field, the likeliest first, with the number of the rule that each fits.
-
-    Parameters
-    ----------
-    headers : iterable
-        The file's headers.
-    kind : str
-        The kind of table, such as "sessions".
-    field : str
-        The name of one of our fields.
-    """
+    """The headers that could hold a field, the likeliest first, with the number of the rule that each fits."""
     ranks = {}
     for header, short in _without_prefix(tuple(headers)).items():
         rules = enumerate(VOCABULARY[kind][field])
@@ -130,30 +86,12 @@ def ranked(headers: Iterable[str], kind: str, field: str) -> dict[str, int]:
 
 
 def fitting(headers: Iterable[str], kind: str, field: str) -> list[str]:
-    """The headers that could hold a field, the likeliest first. The field's own name comes before all.
-
-    Parameters
-    ----------
-    headers : iterable
-        The file's headers.
-    kind : str
-        The kind of table, such as "sessions".
-    field : str
-        The name of one of our fields.
-    """
+    """The headers that could hold a field, the likeliest first. The field's own name comes before all."""
     return list(ranked(headers, kind, field))
 
 
 def familiarity(headers: Iterable[str], kind: str | None = None) -> int:
-    """How many fields of one kind of table, or of the best-fitting kind, these headers could fill.
-
-    Parameters
-    ----------
-    headers : iterable
-        The file's headers.
-    kind : str, optional
-        The kind of table, such as "sessions".
-    """
+    """How many fields of one kind of table, or of the best-fitting kind, these headers could fill."""
     headers = [header for header in headers if header]
     if kind is None:
         return max(familiarity(headers, kind) for kind in KINDS)
@@ -163,15 +101,7 @@ def familiarity(headers: Iterable[str], kind: str | None = None) -> int:
 
 
 def spelt(header: str, headers: Iterable[str]) -> str | None:
-    """The one of these headers that is meant, whatever its letter case, punctuation or prefix.
-
-    Parameters
-    ----------
-    header : str
-        The header that is sought.
-    headers : iterable
-        The file's headers.
-    """
+    """The one of these headers that is meant, whatever its letter case, punctuation or prefix."""
     short = _without_prefix(tuple(headers))
     alike = (full for full, end in short.items() if key(header) in (key(full), key(end)))
     return header if header in short else next(alike, None)

@@ -17,15 +17,7 @@ TIME_OF_DAY = re.compile(r"(\d\d?:\d\d)(?::00)?(?: ?[-–] ?\d\d?:\d\d(?::00)?)?
 
 
 def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, int] | None:
-    """The position of the row of headers, below any title, and how many fields it could fill.
-
-    Parameters
-    ----------
-    rows : sequence
-        The cells of the file's first rows.
-    options : Options
-        What the user has settled.
-    """
+    """The position of the row of headers, below any title, and how many fields it could fill."""
     if options.header_line:
         position = options.header_line - 1
         return (position, headers.familiarity(rows[position])) if position < len(rows) else None

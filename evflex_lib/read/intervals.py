@@ -14,7 +14,7 @@ from evflex_lib.read.numbers import numbers
 from evflex_lib.read.sheet import OtherTable, Sheet
 from evflex_lib.read.stamps import Stamps, stamps
 
-#: A step must stand this many times in a row to be the series' own. Else it is a gap.
+#: A step must occur this many times in a row to be the series' resolution. Otherwise it is a gap.
 _RUN = 4
 
 
@@ -29,13 +29,7 @@ class Intervals(NamedTuple):
 
 
 def time_columns(chooser: Chooser) -> list[str]:
-    """The column of a series' times, or the two of a date and a time of day or a count of hours.
-
-    Parameters
-    ----------
-    chooser : Chooser
-        The columns that are still free, and what they hold.
-    """
+    """The column of a series' times, or the two of a date and a time of day or a count of hours."""
     sheet = chooser.sheet
     fitting = sorted(chooser.free("series", "time"), key=lambda header: "utc" not in headers.notions(header))
     fitting = [header for header in fitting if "updated" not in headers.notions(header)] or fitting
@@ -53,19 +47,7 @@ def time_columns(chooser: Chooser) -> list[str]:
 
 
 def intervals(sheet: Sheet, chosen: Mapping[str, list[str]], chooser: Chooser, options: Options) -> Intervals:
-    """Place each row in time.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    chosen : mapping
-        The headers of each field.
-    chooser : Chooser
-        The columns that are still free, and what they hold.
-    options : Options
-        What the user has settled.
-    """
+    """Each row's interval."""
     group = chosen["time"]
     written, count = _written(sheet, group, chooser, options)
     columns = {"time": written}
@@ -105,13 +87,7 @@ def intervals(sheet: Sheet, chosen: Mapping[str, list[str]], chooser: Chooser, o
 
 
 def steps(seconds: np.ndarray) -> np.ndarray:
-    """The gaps between the distinct times, in order.
-
-    Parameters
-    ----------
-    seconds : ndarray
-        Times in seconds since 1970, NaN where there is none.
-    """
+    """The gaps between the distinct times, in order."""
     gaps = np.diff(seconds[np.isfinite(seconds)])
     return gaps if (gaps > 0).all() else np.diff(np.unique(seconds[np.isfinite(seconds)]))
 

@@ -22,13 +22,6 @@ def likely_kind(paths: Paths, options: Options) -> tuple[str, list[str]]:
     """What the first file holds, if it cannot be read as sessions, and a warning if it could be something else.
 
     A series of which nothing tells what it measures is refused, and so are totals by the day.
-
-    Parameters
-    ----------
-    paths : path or iterable of paths
-        A file or a folder, or several.
-    options : Options
-        What the user has settled.
     """
     try:
         sheet = containers.sheets(next(containers.parts(paths)), None, options)[0]

@@ -14,27 +14,11 @@ MAX_PACKING = 200
 
 
 def within(amount: float, limit: int, what: str) -> None:
-    """Refuse an amount that is over its limit.
-
-    Parameters
-    ----------
-    amount : float
-        What was counted.
-    limit : int
-        The most that is allowed.
-    what : str
-        What the amount counts, for the message.
-    """
+    """Refuse an amount that is over its limit."""
     if amount > limit:
         raise EvflexError(f"It is over the limit of {limit:,} {what}. Export only the part that you need.")
 
 
 def unpacked_limit(packed_bytes: int) -> int:
-    """The most bytes that a packed file may unpack to.
-
-    Parameters
-    ----------
-    packed_bytes : int
-        The size of the packed file.
-    """
+    """The most bytes that a packed file may unpack to."""
     return min(MAX_BYTES, max(50 * 10**6, MAX_PACKING * packed_bytes))

@@ -18,28 +18,14 @@ _HOUSE_W = 200
 
 
 def could_be_load(header: str) -> bool:
-    """Whether a header speaks of nothing but a power or an energy.
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    """
+    """Whether a header speaks of nothing but a power or an energy."""
     said = headers.notions(header)
     has_unit = headers.unit_in(header, "energy") or headers.unit_in(header, "power")
     return not (said & _OTHER or (said & {"electric", "serial", "hour", "stamp"} and not has_unit))
 
 
 def load_columns(chooser: Chooser, field: str) -> list[str]:
-    """The columns that add up to the active or the reactive load, with those of the export last.
-
-    Parameters
-    ----------
-    chooser : Chooser
-        The columns that are still free, and what they hold.
-    field : str
-        The name of one of our fields.
-    """
+    """The columns that add up to the active or the reactive load, with those of the export last."""
     sheet = chooser.sheet
     ranks = headers.ranked(chooser.free("feeder", field), "feeder", field)
     fitting = [header for header in ranks if could_be_load(header) and chooser.is_number(header)]
@@ -56,12 +42,12 @@ def load_columns(chooser: Chooser, field: str) -> list[str]:
         return group
     alike = [h for h in fitting if h not in group and _is_energy(sheet, field, h) == _is_energy(sheet, field, lead)]
     exports = [h for h in alike if headers.notions(h) & _LAST_RESORT == {"exported"}]
-    rivals = [h for h in alike if h in ordinary and ranks[h] == ranks[lead] and _family(h) != _family(lead)]
+    others = [h for h in alike if h in ordinary and ranks[h] == ranks[lead] and _family(h) != _family(lead)]
     if headers.notions(lead) & {"whole", "net"}:
-        rivals = [header for header in rivals if headers.notions(header) & {"whole", "net"}]
-    if rivals:
+        others = [header for header in others if headers.notions(header) & {"whole", "net"}]
+    if others:
         sheet.warnings.append(
-            f"The load is taken from {lead!r}, and not from {_listed(rivals[:4])}. Choose one, or add several with +, "
+            f"The load is taken from {lead!r}, and not from {_listed(others[:4])}. Choose one, or add several with +, "
             f"with {choose}."
         )
     said = headers.notions(lead)
@@ -154,7 +140,7 @@ def _values(sheet: Sheet, field: str, header: str, energy: bool, options: Option
 
 
 def _doubt_unit(sheet: Sheet, header: str, kw: np.ndarray, energy: bool, when: Intervals) -> None:
-    """Turn the remark about a missing unit into a warning, unless the column is plainly a modest power."""
+    """Turn the assumption about a missing unit into a warning, unless the column is clearly a small power."""
     sizes = np.abs(kw[:: len(kw) // 5000 + 1])
     typical = np.median(sizes[sizes > 0]) if (sizes > 0).any() else 0
     plain = (not energy and headers.notions(header) & {"power", "active"}) or (when.hours == 1).all()

@@ -14,13 +14,7 @@ from evflex_lib.read.sheet import Sheet, assemble
 
 
 def parse_json(content: bytes) -> Any:
-    """A document in UTF-8, or the list of them if it has one on each line.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    """
+    """A document in UTF-8, or the list of them if it has one on each line."""
     marks = np.frombuffer(re.sub(rb'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', b"", content), np.uint8)
     depth = np.cumsum(np.where(np.isin(marks, list(b"[{")), 1, -1), dtype=np.int32)
     limits.within(depth.max(initial=0), limits.MAX_NESTING, "levels of nesting")
@@ -34,13 +28,7 @@ def parse_json(content: bytes) -> Any:
 
 
 def read_json(content: bytes) -> dict[str, Sheet]:
-    """Every table that a document could be meant as, by the path to it.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    """
+    """Every table that a document could be meant as, by the path to it."""
     found: dict[str, list[dict[str, Any]]] = {}
     for path, records in _lists(parse_json(content), ""):
         found.setdefault(path, []).extend(records)
@@ -113,13 +101,7 @@ def _period_hours(periods: list[Any], prefix: str) -> Iterator[tuple[str, float]
 
 
 def typed(values: list[Any]) -> pa.Array:
-    """Values as a column: of numbers if all are, and else of text.
-
-    Parameters
-    ----------
-    values : list[Any]
-        One for each row.
-    """
+    """Values as a column: of numbers if all are, and else of text."""
     if all(value is None or (type(value) in (int, float) and abs(value) < 2**53) for value in values):
         return pa.array(values, pa.float64())
     texts = (None if value is None else str(value).encode(errors="replace") for value in values)

@@ -23,26 +23,12 @@ _PIECE_HOURS = {"d": 24, "j": 24, "h": 1, "t": 1, "u": 1, "std": 1, "m": 1 / 60,
 
 
 def numbers(column: pa.Array, decimal: str | None = None) -> np.ndarray:
-    """The numbers in a column, with NaN for the rest. A mark that could part thousands is taken as decimal.
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    decimal : str, optional
-        "point" or "comma", if the mark is known.
-    """
+    """The numbers in a column, with NaN for the rest. A mark that could part thousands is taken as decimal."""
     return readings(column, decimal)[0][0]
 
 
 def decimal_of(columns: Iterable[pa.Array]) -> str | None:
-    """The decimal mark, "point" or "comma", that most numbers in some columns of text prove, if any does.
-
-    Parameters
-    ----------
-    columns : iterable
-        The cells of each column.
-    """
+    """The decimal mark, "point" or "comma", that most numbers in some columns of text prove, if any does."""
     texts = (text for column in columns if is_text(column) for text in column[:200].drop_null().to_pylist())
     marks = [_decimal_mark(text.strip()) for text in texts if re.fullmatch(r"\s*-?[\d.,]*\d\s*", text)]
     return (
@@ -51,15 +37,7 @@ def decimal_of(columns: Iterable[pa.Array]) -> str | None:
 
 
 def written_hours(column: pa.Array, header: str = "") -> np.ndarray | None:
-    """Durations that carry their units (1:30:00, 5h21m5s, PT90M) in hours; None if the column has none.
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    header : str, optional
-        A column's header.
-    """
+    """Durations that carry their units (1:30:00, 5h21m5s, PT90M) in hours; None if the column has none."""
     if pa.types.is_duration(column.type):
         return column.to_numpy(zero_copy_only=False) / np.timedelta64(1, "h")
     if not is_text(column) or not pc.any(pc.match_substring_regex(column, r"(?i)\d\s*[:dhjmstu]")).as_py():
@@ -80,15 +58,7 @@ def _hours(text: str, minutes_first: bool) -> float:
 
 
 def readings(column: pa.Array, decimal: str | None) -> tuple[list[np.ndarray], tuple[list[str], np.ndarray] | None]:
-    """The numbers, and a second reading if every mark could also part thousands; and the cells' own units.
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    decimal : str or None
-        "point" or "comma", if the mark is known.
-    """
+    """The numbers, and a second reading if every mark could also part thousands; and the cells' own units."""
     if not is_text(column):
         floats = column.to_numpy(zero_copy_only=False) if pa.types.is_floating(column.type) else np.nan
         return [_finite(np.broadcast_to(floats, len(column)).astype(float))], None

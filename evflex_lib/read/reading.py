@@ -1,4 +1,4 @@
-"""What reading gives, and the steps that every kind of table shares."""
+"""The reader's result, and the steps that every kind of table shares."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -51,19 +51,7 @@ class Piece(NamedTuple):
 
 
 def pieces(paths: Paths, kind: str, options: Options, interpret: Callable[[Sheet, Options], Piece]) -> list[Piece]:
-    """Interpret every sheet. One that leaves its date order or its zone open follows the others.
-
-    Parameters
-    ----------
-    paths : path or iterable of paths
-        A file or a folder, or several.
-    kind : str
-        The kind of table, such as "sessions".
-    options : Options
-        What the user has settled.
-    interpret : callable
-        Turns one sheet into a piece.
-    """
+    """Interpret every sheet. One whose date order or zone is ambiguous takes that of the others."""
     found: list[Piece | tuple[Sheet, AmbiguousDates]] = []
     passed_over: list[OtherTable] = []
 
@@ -117,17 +105,7 @@ def pieces(paths: Paths, kind: str, options: Options, interpret: Callable[[Sheet
 
 
 def named_columns(sheet: Sheet, fields: Sequence[str], options: Options) -> dict[str, list[str]]:
-    """The headers that the user gave for fields: none to ignore a field, several to join or add.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    fields : sequence
-        Names of our fields.
-    options : Options
-        What the user has settled.
-    """
+    """The headers that the user gave for fields: none to ignore a field, several to join or add."""
     named: dict[str, list[str]] = {}
     for field, typed in options.columns.items():
         if field not in fields:
@@ -172,41 +150,21 @@ class Tally:
         self._starts = np.cumsum([0, *(len(sheet.lines) for sheet in self.sheets)])
 
     def drop(self, reason: str, rows: np.ndarray | pd.Series) -> None:
-        """Drop the rows that are marked true. A row counts under its first reason.
-
-        Parameters
-        ----------
-        reason : str
-            Why the rows go, as the account will say it.
-        rows : ndarray or Series
-            A truth value for each row.
-        """
+        """Drop the rows that are marked true. A row counts under its first reason."""
         rows = np.asarray(rows) & self.kept
         if rows.any():
             self.dropped[reason], self.examples[reason] = int(rows.sum()), self.places(rows)
             self.kept &= ~rows
 
     def places(self, rows: np.ndarray) -> str:
-        """Where the first of the rows that are marked true stand.
-
-        Parameters
-        ----------
-        rows : ndarray
-            A truth value for each row.
-        """
+        """The file and the lines of the first marked rows, for a message."""
         number = self._sheet_of(int(rows.argmax()))
         sheet = self.sheets[number]
         inside = sheet.places(rows[self._starts[number] : self._starts[number + 1]])
         return f"{sheet.name}, {inside}" if len(self.sheets) > 1 else inside
 
     def cells(self, rows: np.ndarray) -> pd.DataFrame:
-        """The rows that are marked true, as they stand in the files.
-
-        Parameters
-        ----------
-        rows : ndarray
-            A truth value for each row.
-        """
+        """The rows that are marked true, as they stand in the files."""
         frames = []
         for sheet, own in zip(self.sheets, np.split(rows, self._starts[1:-1]), strict=True):
             texts = {h: column.filter(own).to_pandas().astype(str) for h, column in sheet.cells.items()}
@@ -214,15 +172,7 @@ class Tally:
         return pd.concat(frames, ignore_index=True)
 
     def refuse_if_most_are_dropped(self, advice: Mapping[str, str], *harmless: str) -> None:
-        """Stop, with the advice for the main reason, unless half of the rows are left.
-
-        Parameters
-        ----------
-        advice : mapping
-            What to suggest for each reason.
-        *harmless : str
-            Reasons that do not count.
-        """
+        """Raise with the advice for the main reason if most rows are dropped, not counting ``harmless`` reasons."""
         lost = {reason: count for reason, count in self.dropped.items() if reason not in (*harmless, *self._left_out)}
         if not self.kept.any():
             lost = lost or self.dropped
@@ -234,15 +184,7 @@ class Tally:
             )
 
     def reading(self, table: pd.DataFrame, warnings: Sequence[str] = ()) -> Reading:
-        """The finished table with its account.
-
-        Parameters
-        ----------
-        table : DataFrame
-            The rows that are kept.
-        warnings : sequence, optional
-            Warnings about the whole table, beside those of each file.
-        """
+        """The finished table with its account."""
         columns, units = (
             {field: " or ".join(dict.fromkeys(m[field] for m in maps if field in m)) for m in maps for field in m}
             for maps in ([sheet.columns for sheet in self.sheets], [sheet.units for sheet in self.sheets])

@@ -18,13 +18,7 @@ _CHANNELS = {"imported", "exported", "consumed", "phase", "tariff", "active", "r
 
 
 def with_a_row_for_each_time(sheet: Sheet) -> Sheet:
-    """A table with a row for each day and a column for each time of day, unrolled. Another is left as it is.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    """
+    """A table with a row for each day and a column for each time of day, unrolled. Another is left as it is."""
     clocks = {header: found[1] for header in sheet.cells if (found := TIME_OF_DAY.fullmatch(header))}
     if len(clocks) < 24:
         return sheet
@@ -40,13 +34,7 @@ def with_a_row_for_each_time(sheet: Sheet) -> Sheet:
 
 
 def with_one_date(sheet: Sheet) -> Sheet:
-    """Columns of years, months and days joined as one date, with the hour if there are minutes too.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    """
+    """Columns of years, months and days joined as one date, with the hour if there are minutes too."""
     found = {part: h for h in sheet.cells for part in headers.notions(h) & {"year", "month", "day", "minute", "hour"}}
     if not found.keys() >= {"year", "month", "day"}:
         return sheet
@@ -64,30 +52,12 @@ def with_one_date(sheet: Sheet) -> Sheet:
 
 
 def register_labels(sheet: Sheet) -> list[str]:
-    """The columns that say of each row whether it is import or export, or which phase or tariff it is.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    """
+    """The columns that say of each row whether it is import or export, or which phase or tariff it is."""
     return [header for header in sheet.cells if _names_registers(sheet, header)]
 
 
 def with_a_column_for_each_register(sheet: Sheet, labels: list[str], times: list[str], value: str) -> Sheet:
-    """A meter's table with a row for each time, in which each of the registers that ``labels`` name is a column.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    labels : list[str]
-        The headers of the columns that name a row's register.
-    times : list[str]
-        The headers of the time.
-    value : str
-        The header of the readings.
-    """
+    """A meter's table with a row for each time, in which each of the registers that ``labels`` name is a column."""
     units = [h for h in sheet.cells if "unit" in headers.notions(h) and h not in (*labels, value)]
     named = {header: sheet.texts(header) for header in [*labels, *units[:1]]}
     frame = pd.DataFrame({header: codes for header, (_, codes) in named.items()})

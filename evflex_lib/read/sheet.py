@@ -1,4 +1,4 @@
-"""A table as it stands in a file, before its values mean anything."""
+"""A file's raw table, before its cells are parsed."""
 
 import fnmatch
 import re
@@ -59,62 +59,30 @@ class Sheet:
     left_out: Mapping[str, tuple[int, str]] = field(default_factory=dict)
 
     def only(self, rows: np.ndarray) -> "Sheet":
-        """The sheet with the rows that are marked true.
-
-        Parameters
-        ----------
-        rows : ndarray
-            A truth value for each row.
-        """
+        """The sheet with the rows that are marked true."""
         if rows.all():
             return self
         cells = {header: column.filter(rows) for header, column in self.cells.items()}
         return replace(self, cells=cells, lines=self.lines[rows])
 
     def without(self, reason: str, rows: np.ndarray) -> "Sheet":
-        """The sheet less the rows that are marked true, which count as dropped.
-
-        Parameters
-        ----------
-        reason : str
-            Why the rows go, as the account will say it.
-        rows : ndarray
-            A truth value for each row.
-        """
+        """The sheet less the rows that are marked true, which count as dropped."""
         if not rows.any():
             return self
         return replace(self.only(~rows), left_out={**self.left_out, reason: (int(rows.sum()), self.places(rows))})
 
     def texts(self, header: str) -> tuple[list[str], np.ndarray]:
-        """A column's distinct values as text, and which of them each row has.
-
-        Parameters
-        ----------
-        header : str
-            A column's header.
-        """
+        """A column's distinct values as text, and which of them each row has."""
         return distinct(self.cells[header].cast(pa.large_string()))
 
     def header(self, typed: str) -> str:
-        """The header that a user means.
-
-        Parameters
-        ----------
-        typed : str
-            The header as the user wrote it.
-        """
+        """The header that a user means."""
         if (found := headers.spelt(typed, self.cells)) is None:
             raise OtherTable(f"It has no column {typed!r}. {did_you_mean(typed, self.cells)}")
         return found
 
     def sample(self, header: str) -> pa.Array:
-        """Up to 300 values from all over a column, leaving out the missing.
-
-        Parameters
-        ----------
-        header : str
-            A column's header.
-        """
+        """Up to 300 values from all over a column, leaving out the missing."""
         column = self.cells[header]
         for most in (300, 30_000):
             rows = np.linspace(0, len(column) - 1, min(most, len(column))).astype(int)
@@ -123,23 +91,11 @@ class Sheet:
         return found[:300]
 
     def row(self, position: int) -> list[str]:
-        """The text of a row's cells.
-
-        Parameters
-        ----------
-        position : int
-            The row's position, from 0.
-        """
+        """The text of a row's cells."""
         return [str(column[position]).strip() if column[position].is_valid else "" for column in self.cells.values()]
 
     def places(self, rows: np.ndarray) -> str:
-        """Where the first of the rows that are marked true stand: "lines 4, 9, 12, ...".
-
-        Parameters
-        ----------
-        rows : ndarray
-            A truth value for each row.
-        """
+        """The places of the first marked rows, for a message: "lines 4, 9, 12, ..."."""
         lines = self.lines[rows]
         listed = ", ".join(map(str, lines[:3])) + (", ..." if len(lines) > 3 else "")
         return f"{self.counted_in}{'s' * (len(lines) > 1)} {listed}"
@@ -150,28 +106,15 @@ class Sheet:
 
 
 def is_text(column: pa.Array) -> bool:
-    """Whether a column's values are still text.
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    """
+    """Whether a column's values are still text."""
     return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
 
 
 def in_arrow(content: bytes, start: int = 0) -> pa.BufferReader:
     """A copy of some bytes that Arrow owns.
 
-    Arrow's threads may let go of their input after a refusal, when Python is already shutting down. Letting go
-    of Python's own bytes at that moment aborts the process.
-
-    Parameters
-    ----------
-    content : bytes
-        The file's bytes.
-    start : int, optional
-        How many bytes to skip.
+    Arrow's threads may release their input after a refusal, when Python is already shutting down. Releasing
+    Python's own bytes at that moment aborts the process.
     """
     stream = pa.BufferOutputStream()
     stream.write(memoryview(content)[start:])
@@ -179,13 +122,7 @@ def in_arrow(content: bytes, start: int = 0) -> pa.BufferReader:
 
 
 def present(column: pa.Array) -> pa.Array:
-    """The column with its text trimmed, and null for every spelling of "missing".
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    """
+    """The column with its text trimmed, and null for every spelling of "missing"."""
     if not is_text(column):
         return column
     column = pc.utf8_trim(column, " \t\r\n\u00a0\u202f\u200b\u200e\ufeff'")
@@ -194,31 +131,13 @@ def present(column: pa.Array) -> pa.Array:
 
 
 def distinct(column: pa.Array) -> tuple[list[str], np.ndarray]:
-    """A text column's distinct values, with "" for the missing, and which of them each row has.
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    """
+    """A text column's distinct values, with "" for the missing, and which of them each row has."""
     coded = column.fill_null("").dictionary_encode()
     return present(coded.dictionary).fill_null("").to_pylist(), coded.indices.to_numpy()
 
 
 def assemble(names: Iterable[object], columns: Sequence[pa.Array], lines: np.ndarray, counted_in: str) -> Sheet:
-    """A sheet with distinct headers, and without the rows that hold no record.
-
-    Parameters
-    ----------
-    names : iterable
-        The headers as they were read.
-    columns : sequence
-        The cells of each column.
-    lines : ndarray
-        Each row's place in the file.
-    counted_in : str
-        What a place is called: "line", "row" or "record".
-    """
+    """A sheet with distinct headers, and without the rows that hold no record."""
     limits.within(len(columns), limits.MAX_COLUMNS, "columns")
     limits.within(len(lines), limits.MAX_ROWS, "rows")
     cells: dict[str, pa.Array] = {}
@@ -233,15 +152,7 @@ def assemble(names: Iterable[object], columns: Sequence[pa.Array], lines: np.nda
 
 
 def selected(sheet: Sheet, where: str | None) -> Sheet:
-    """The rows that the option ``where`` asks for.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    where : str or None
-        ``HEADER=VALUE``, in which * stands for anything.
-    """
+    """The rows that match ``HEADER=VALUE``, in which * stands for anything."""
     if not where:
         return sheet
     typed, equals, pattern = where.partition("=")

@@ -1,4 +1,4 @@
-"""Columns as dates and times, in every way that they can be read.
+"""Columns parsed as dates and times, in every possible order of day and month.
 
 A time is held as seconds since 1970 on the clock that wrote it, with NaN where there is none.
 """
@@ -55,26 +55,14 @@ class Stamps:
         return "clock" if clocks > len(dated) else "moment" if (dated % DAY).any() else "date"
 
     def at(self, times: "Stamps") -> "Stamps":
-        """These dates with the times of day of another column.
-
-        Parameters
-        ----------
-        times : 'Stamps'
-            The times of day.
-        """
+        """These dates with the times of day of another column."""
         clock = np.where(np.isnan(times.clock), next(iter(times.readings.values())) % DAY, times.clock)
         readings = {order: seconds // DAY * DAY + clock for order, seconds in self.readings.items()}
         return Stamps(readings, times.offset, self.clock, times.zone, self.form)
 
 
 def stamps(column: pa.Array) -> Stamps:
-    """Read a column as times.
-
-    Parameters
-    ----------
-    column : pyarrow.Array
-        The cells.
-    """
+    """Read a column as times."""
     nothing = np.full(len(column), np.nan)
     if is_text(column):
         column = _iso(column)

@@ -1,4 +1,4 @@
-"""From columns of stamps to moments: which order day and month stand in, and whose clock they are on."""
+"""From parsed timestamps to UTC, in seconds since 1970: the order of day and month, and the time zone."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -15,7 +15,7 @@ from evflex_lib.read.sheet import Sheet
 from evflex_lib.read.stamps import ORDERS, Stamps
 from evflex_lib.sessions.calendar import time_zone
 
-#: A stay or a gap longer than this looks like a month where a day was meant.
+#: A dwell time or a gap longer than this looks like a month where a day was meant.
 SUSPECT_SECONDS = 20 * DAY
 
 
@@ -28,20 +28,8 @@ def wall_clocks(
 ) -> dict[str, np.ndarray]:
     """Each field's times, in the order of day and month that the evidence favours.
 
-    First count the dates that only one order can read. Then ``faults`` is asked, with each field's times as
-    a keyword, how much is odd about a reading. Then the columns are taken to agree, and a date with dots to
-    have the day first.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    columns : mapping
-        Each field's stamps.
-    faults : callable
-        Counts what is odd about one reading of the times.
-    options : Options
-        What the user has settled.
+    The evidence is, in turn: dates that only one order can parse; ``faults``, which takes each field's times as a
+    keyword and counts the implausible rows; agreement between the columns; and dots, which put the day first.
     """
     allowed = {field: _readable(sheet, field, column, options) for field, column in columns.items()}
 
@@ -78,13 +66,7 @@ def wall_clocks(
 
 
 def swapped(clock: np.ndarray) -> np.ndarray:
-    """The times with day and month exchanged, wherever the day is 12 or less.
-
-    Parameters
-    ----------
-    clock : ndarray
-        Times on a wall clock, in seconds since 1970.
-    """
+    """The times with day and month exchanged, wherever the day is 12 or less."""
     codes, days = pd.factorize(clock // DAY, use_na_sentinel=False)
     dates = zones.as_times(days * DAY, None)
     other = [d.replace(month=d.day, day=d.month) if d is not pd.NaT and d.day <= 12 else d for d in dates]
@@ -92,13 +74,7 @@ def swapped(clock: np.ndarray) -> np.ndarray:
 
 
 def out_of_turn(clock: np.ndarray) -> np.ndarray:
-    """The rows that leap by weeks from the one before, if swapping day and month would end most such leaps.
-
-    Parameters
-    ----------
-    clock : ndarray
-        Times on a wall clock, in seconds since 1970.
-    """
+    """The rows that leap by weeks from the one before, if swapping day and month would end most such leaps."""
     leaps = np.abs(np.diff(clock, prepend=clock[:1])) > SUSPECT_SECONDS
     if leaps.sum() < 2 or leaps.mean() > 0.9 > 20 / len(clock):
         return np.zeros(len(clock), bool)
@@ -110,19 +86,7 @@ def out_of_turn(clock: np.ndarray) -> np.ndarray:
 def placed(
     sheet: Sheet, columns: Mapping[str, Stamps], clocks: Mapping[str, np.ndarray], options: Options
 ) -> tuple[dict[str, tuple[np.ndarray, np.ndarray]], str | None]:
-    """Each field's moments, as ``zones.moments_of`` gives them, and the site's zone.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    columns : mapping
-        Each field's stamps.
-    clocks : mapping
-        Each field's times on its wall clock.
-    options : Options
-        What the user has settled.
-    """
+    """Each field's moments, as ``zones.moments_of`` gives them, and the site's zone."""
     lead = next(iter(columns))
     by_row = {field: _zone_column(sheet, field) for field in columns}
     in_cells = next((zone for _, zone in by_row.values() if zone), None)

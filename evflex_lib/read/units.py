@@ -1,4 +1,4 @@
-"""Columns as quantities in our units. A unit is the user's, else the file's, and else a guess that is owned up to."""
+"""Columns as quantities in our units. A unit is the user's, else the file's, and else inferred and reported."""
 
 import re
 from collections.abc import Callable
@@ -10,26 +10,14 @@ from evflex_lib.read import formats, headers
 from evflex_lib.read.numbers import readings
 from evflex_lib.read.sheet import Sheet, is_text
 
-#: Gives a reading of a column, in our unit, a score: the higher, the more like the real thing.
+#: Gives a reading of a column, in our unit, a score: the higher, the more plausible.
 Plausibility = Callable[[np.ndarray], float]
 
 _SPELT = {"h": "hours", "min": "minutes", "s": "seconds"}
 
 
 def stated(sheet: Sheet, field: str, header: str, of: str) -> str | None:
-    """The unit of a quantity that the file gives a column: by its format, its header, its cells or its surroundings.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    field : str
-        The name of one of our fields.
-    header : str
-        A column's header.
-    of : str
-        "energy", "power", "duration" or "price".
-    """
+    """The unit of a quantity that the file gives a column: by its format, its header, its cells or its surroundings."""
     if (known := formats.unit(sheet, field, header)) in UNITS[of]:
         return known
     if of == "duration":
@@ -60,27 +48,8 @@ def quantity(
     """A field's column in our unit of energy, power, duration or price.
 
     Where nothing states the unit, it is the most plausible of ``guesses``. Plausibility also tells whether 1,234
-    is a little over one or over a thousand. A guess is a warning, unless the values stay as they are written or
-    other columns confirm it.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    field : str
-        The name of one of our fields.
-    of : str
-        "energy", "power", "duration" or "price".
-    options : Options
-        What the user has settled.
-    plausible : callable
-        Scores one reading of the column.
-    guesses : tuple[str, ...]
-        The units that it may be in.
-    header : str, optional
-        The column, if it is not the field's only one.
-    confirmed : callable, optional
-        Says whether the values need no warning. By default, those that stay as written.
+    is a little over one or over a thousand. A guess is a warning unless ``confirmed`` accepts the values; by
+    default it accepts those that need no conversion.
     """
     header = header or sheet.columns[field]
     ways, in_cells = readings(sheet.cells[header], options.decimal)
@@ -105,29 +74,17 @@ def quantity(
         if not (confirmed(values) if confirmed else UNITS[of][unit] == 1):
             sheet.warnings.append(f"{note} Confirm or correct that with {remedy(f'{of}_unit', unit)}.")
     if n or (len(ways) > 1 and plausible is steady):  # where no typical size can tell, so is the decimal reading
-        _own_up_to_marks(sheet, header, thousands=bool(n))
+        _warn_of_marks(sheet, header, thousands=bool(n))
     return values
 
 
 def near(typical: float) -> Plausibility:
-    """Prefers the reading whose values are fewest factors away from a typical size.
-
-    Parameters
-    ----------
-    typical : float
-        The size to expect, in our unit.
-    """
+    """Prefers the reading whose values are fewest factors away from a typical size."""
     return lambda values: -float(np.abs(logs - np.log(typical)).mean()) if len(logs := _logs(values)) else 0.0
 
 
 def steady(values: np.ndarray) -> float:
-    """Prefers the reading whose values are most alike in size, for quantities that have no typical size.
-
-    Parameters
-    ----------
-    values : ndarray
-        One for each row.
-    """
+    """Prefers the reading whose values are most alike in size, for quantities that have no typical size."""
     return -round(float(logs.std()), 3) if len(logs := _logs(values)) else 0.0
 
 
@@ -136,7 +93,7 @@ def _logs(values: np.ndarray) -> np.ndarray:
     return np.log(sizes[sizes > 0])
 
 
-def _own_up_to_marks(sheet: Sheet, header: str, thousands: bool) -> None:
+def _warn_of_marks(sheet: Sheet, header: str, thousands: bool) -> None:
     """Warn if marks before three digits are taken to part thousands, or are decimal against the file's habit."""
     texts = sheet.sample(header).to_pylist() if is_text(sheet.cells[header]) else []
     example = next((text for text in texts if re.search(r"\d[.,]\d{3}", text)), "1.234")
@@ -180,14 +137,6 @@ def _units_above(sheet: Sheet, of: str) -> list[str]:
 
 
 def priced(sheet: Sheet, header: str) -> bool:
-    """Whether a column's header, or the column of its units, says that it is money for energy.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    header : str
-        A column's header.
-    """
+    """Whether a column's header, or the column of its units, says that it is money for energy."""
     beside = sheet.sample(other)[:1].to_pylist() if (other := _unit_column(sheet, header)) else []
     return any(headers.notions(text) & {"price"} for text in [header, *beside])

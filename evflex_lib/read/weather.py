@@ -29,19 +29,7 @@ _PLACEHOLDERS = (-99.9, -999, -999.9, -9999, 9999, 99999)
 def weather_values(
     sheet: Sheet, chosen: Mapping[str, list[str]], when: Intervals, options: Options
 ) -> dict[str, np.ndarray]:
-    """Each field that a column was chosen for, with a warning if it cannot be weather in that unit.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        The table as it stands in the file.
-    chosen : mapping
-        The headers of each field.
-    when : Intervals
-        The interval of each row.
-    options : Options
-        What the user has settled.
-    """
+    """Each field that a column was chosen for, with a warning if it cannot be weather in that unit."""
     found = {}
     for field, (header, *_) in ((field, chosen[field]) for field in headers.VOCABULARY["weather"] if field in chosen):
         if field == "solar_kw":

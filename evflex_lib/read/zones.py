@@ -39,13 +39,7 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def zone_named(text: str) -> str | None:
-    """The zone that an IANA name or an abbreviation stands for.
-
-    Parameters
-    ----------
-    text : str
-        One cell.
-    """
+    """The zone that an IANA name or an abbreviation stands for."""
     if text.upper() in ABBREVIATIONS:
         return ABBREVIATIONS[text.upper()][1]
     if not text or not np.isnan(_fixed(text)):
@@ -58,13 +52,7 @@ def zone_named(text: str) -> str | None:
 
 
 def zone_in_header(header: str) -> str | None:
-    """The zone that a header mentions, as in "MTU (CET/CEST)".
-
-    Parameters
-    ----------
-    header : str
-        A column's header.
-    """
+    """The zone that a header mentions, as in "MTU (CET/CEST)"."""
     if fixed := re.search(r"(?i)(?:utc|gmt) ?([-+]0?[1-9]|[-+]1[0-2])(?::?00)?(?![\d:])", header):
         return f"Etc/GMT{-int(fixed[1]):+}"
     if "utc" in notions(header):
@@ -74,13 +62,7 @@ def zone_in_header(header: str) -> str | None:
 
 
 def zone_above(rows: Sequence[Sequence[str]]) -> str | None:
-    """The zone that the text above a table gives as its own: after a label, below one, or as "times in UTC".
-
-    Parameters
-    ----------
-    rows : sequence
-        The cells of the rows above the headers.
-    """
+    """The zone that the text above a table gives as its own: after a label, below one, or as "times in UTC"."""
     for row, below in zip(rows, [*rows[1:], []], strict=False):
         for n, cell in enumerate(row):
             if "zone" in notions(cell):
@@ -96,13 +78,6 @@ def offsets_named(texts: Sequence[str], zone: str | None) -> np.ndarray:
     """The seconds ahead of UTC that the names in a column of zones stand for, or NaN for the site's own clock.
 
     CET or MST often labels a clock all year, so it is an offset only where CEST or MDT stands beside it.
-
-    Parameters
-    ----------
-    texts : sequence
-        A column's distinct cells.
-    zone : str or None
-        The zone that most rows name.
     """
     own = {text: ABBREVIATIONS[text.upper()][0] for text in texts if text.upper() in ABBREVIATIONS}
     own = {text: 3600 * hours for text, hours in own.items() if zone and zone_named(text) == zone}
@@ -117,15 +92,7 @@ def _fixed(text: str) -> float:
 
 
 def zone_fitting(moments: np.ndarray, offsets: np.ndarray) -> tuple[str, bool]:
-    """A zone whose clock has these offsets at these moments, and whether it has all of them.
-
-    Parameters
-    ----------
-    moments : ndarray
-        Seconds since 1970, in UTC.
-    offsets : ndarray
-        The seconds ahead of UTC at each.
-    """
+    """A zone whose clock has these offsets at these moments, and whether it has all of them."""
     pairs = pd.DataFrame({"day": moments // 86_400, "offset": offsets, "moment": moments}).dropna()
     pairs = pairs.drop_duplicates(["day", "offset"])
     pairs = pairs.iloc[:: len(pairs) // 400 + 1]
@@ -148,13 +115,6 @@ def moments_of(clock: np.ndarray, zone: str | None) -> tuple[np.ndarray, np.ndar
     """The moments at which a zone's clock showed these times, by its offset before and after any change.
 
     The two differ only in the hour that is repeated (the first is earlier) or skipped (the first is later).
-
-    Parameters
-    ----------
-    clock : ndarray
-        Times on a wall clock, in seconds since 1970.
-    zone : str or None
-        An IANA name, or None if the zone is unknown.
     """
     if zone in (None, "UTC"):
         return clock, clock
@@ -175,15 +135,7 @@ def moments_of(clock: np.ndarray, zone: str | None) -> tuple[np.ndarray, np.ndar
 
 
 def as_times(moments: np.ndarray, zone: str | None) -> pd.DatetimeIndex:
-    """Seconds since 1970 as times in the site's zone, or with no zone if that is unknown.
-
-    Parameters
-    ----------
-    moments : ndarray
-        Seconds since 1970, in UTC.
-    zone : str or None
-        An IANA name, or None if the zone is unknown.
-    """
+    """Seconds since 1970 as times in the site's zone, or with no zone if that is unknown."""
     ticks = np.where(np.isnan(moments), np.iinfo(np.int64).min, np.round(np.nan_to_num(moments) * 1e3) * 1e3)
     times = pd.DatetimeIndex(ticks.astype(np.int64).view("datetime64[us]"))
     return times if zone is None else times.tz_localize("UTC").tz_convert(ZoneInfo(zone))

@@ -1,4 +1,4 @@
-"""Days that begin at a quiet hour, and the kinds of day that a study tells apart."""
+"""Days that begin at a quiet hour, and the day types (cycles) that a study distinguishes."""
 
 import re
 from collections.abc import Mapping
@@ -26,17 +26,7 @@ LONGEST_QUIET_DAYS = 14
 
 
 class Cycle(NamedTuple):
-    """A kind of day: some days of the week in some months.
-
-    Parameters
-    ----------
-    name : str
-        What tables and figures call it.
-    weekdays : tuple of int
-        Its days of the week, where 1 is Monday.
-    months : tuple of int, default all twelve
-        Its months, where 1 is January.
-    """
+    """A day type: some days of the week (1 is Monday) in some months (1 is January)."""
 
     name: str
     weekdays: tuple[int, ...]
@@ -55,7 +45,7 @@ class Calendar:
     Parameters
     ----------
     cycles : tuple of Cycle, default weekday and weekend
-        The kinds of day. Every date must belong to exactly one.
+        The day types. Every date must belong to exactly one.
     day_start_hour : float, default 6
         The wall-clock hour at which one day ends and the next begins, from 0 to below 24. Few cars arrive at
         the default, so it keeps an evening's arrivals together.
@@ -141,7 +131,7 @@ class Calendar:
         return (wall_clock(times) - self.day(times)) / HOUR
 
     def cycle(self, days: pd.Series) -> pd.Series:
-        """The kind of each day.
+        """The day type of each date.
 
         Parameters
         ----------
@@ -182,17 +172,7 @@ MIDNIGHT = Calendar(day_start_hour=0)
 
 
 def covered_days(days: pd.Series) -> pd.DatetimeIndex:
-    """The dates that a file covers, including those on which nobody came.
-
-    Parameters
-    ----------
-    days : Series of datetime
-        The date of each session.
-
-    Returns
-    -------
-    DatetimeIndex
-        Every date from the first to the last, except in gaps of more than ``LONGEST_QUIET_DAYS``.
+    """Every date from the first session's to the last's, except in gaps of more than ``LONGEST_QUIET_DAYS``.
 
     Examples
     --------
@@ -206,19 +186,7 @@ def covered_days(days: pd.Series) -> pd.DatetimeIndex:
 
 
 def is_holiday(days: pd.DatetimeIndex, country: str | None) -> np.ndarray:
-    """Whether each date is a public holiday.
-
-    Parameters
-    ----------
-    days : DatetimeIndex
-        Dates.
-    country : str or None
-        A country's code, such as NL, or that of a part of one, such as GB-SCT. None or "none" has no holidays.
-
-    Returns
-    -------
-    ndarray of bool
-    """
+    """Whether each date is a public holiday in a country (NL) or a region (GB-SCT). None or "none" has none."""
     if not country or country.lower() == "none":
         return np.zeros(len(days), bool)
     import holidays  # slow to import
@@ -234,51 +202,17 @@ def is_holiday(days: pd.DatetimeIndex, country: str | None) -> np.ndarray:
 
 
 def wall_clock(times: pd.Series) -> pd.Series:
-    """What the site's clock showed at each moment.
-
-    Parameters
-    ----------
-    times : Series of datetime
-        Moments, in the site's zone.
-
-    Returns
-    -------
-    Series of datetime
-        With no zone.
-    """
+    """Local times without their zone."""
     return times.dt.tz_localize(None)
 
 
 def from_wall_clock(clock: pd.Series, timezone: tzinfo | str | None) -> pd.Series:
-    """The moments at which a clock showed these times.
-
-    Parameters
-    ----------
-    clock : Series of datetime
-        Times with no zone. One that the clock showed twice means the first; one that it skipped, the next moment.
-    timezone : tzinfo, str or None
-        The clock's zone. With None the times stay as they are.
-
-    Returns
-    -------
-    Series of datetime
-        In that zone.
-    """
+    """Localise wall-clock times. A repeated time means the first, and a skipped one the next that exists."""
     return clock.dt.tz_localize(timezone, ambiguous=np.ones(len(clock), bool), nonexistent="shift_forward")
 
 
 def time_zone(name: str) -> ZoneInfo:
-    """The time zone of a name.
-
-    Parameters
-    ----------
-    name : str
-        An IANA name in any letter case, such as Europe/Amsterdam.
-
-    Returns
-    -------
-    ZoneInfo
-    """
+    """The time zone of an IANA name, in any letter case."""
     known = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
     if name.lower() not in known:
         raise EvflexError(f"{name!r} is not a time zone. Use a name such as Europe/Amsterdam or UTC.")

@@ -77,7 +77,7 @@ def occupancy_curve(
 def flexibility_curve(
     sessions: pd.DataFrame, step_minutes: float = 15, *, delay_minutes: float = 15, by: str | None = None
 ) -> pd.Series | pd.DataFrame:
-    """The part of the load that could wait with no driver leaving short. This is hindsight: it uses departures.
+    """The load that could be postponed with no unmet energy. This is hindsight: it uses the true departures.
 
     Parameters
     ----------
@@ -86,7 +86,7 @@ def flexibility_curve(
     step_minutes : float, default 15
         The length of a slot, as for `load_curve`.
     delay_minutes : float, default 15
-        The slack that a session must have to count. The default is one market interval.
+        The idle time that a session must have to count. The default is one market interval.
     by : str, optional
         A column, to get a curve for each of its values.
 
@@ -110,59 +110,19 @@ def flexibility_curve(
 
 
 def mean_day(curve: pd.DataFrame, days: pd.DatetimeIndex, calendar: Calendar) -> pd.DataFrame:
-    """The mean of some curves over some days.
-
-    Parameters
-    ----------
-    curve : DataFrame
-        Curves by the start of each slot. They count as zero outside their span.
-    days : DatetimeIndex
-        The dates to average over.
-    calendar : Calendar
-        Says when a day starts.
-
-    Returns
-    -------
-    DataFrame
-        The same columns, by the hour of the calendar's day.
-    """
+    """The mean of some curves over some dates, by the hour of the calendar's day. Outside its span a curve is 0."""
     times = curve.index.to_series()
     rows = calendar.day(times).isin(days).to_numpy()
     return curve[rows].groupby(calendar.hour(times[rows]).round(6).to_numpy()).sum() / len(days)
 
 
 def at_least(hours: pd.Series, minutes: float) -> pd.Series:
-    """Whether each duration reaches a length, unmoved by floating-point error at the edge.
-
-    Parameters
-    ----------
-    hours : Series
-        Durations, in hours.
-    minutes : float
-        The length to reach, in minutes.
-
-    Returns
-    -------
-    Series of bool
-    """
+    """Whether each duration reaches a length, unmoved by floating-point error at the edge."""
     return hours * 60 >= minutes - 1e-9
 
 
 def slots(sessions: pd.DataFrame, step_minutes: float) -> pd.DatetimeIndex:
-    """The slots from the first arrival's midnight until the last departure.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    step_minutes : float
-        The length of a slot, in elapsed minutes.
-
-    Returns
-    -------
-    DatetimeIndex
-        The start of each slot, in the sessions' zone.
-    """
+    """The slots from the first arrival's midnight until the last departure."""
     if not 0 < step_minutes < np.inf:
         raise EvflexError(f"A slot must last more than 0 minutes, not {step_minutes}.")
     arrival = sessions["arrival"]
@@ -175,24 +135,10 @@ def slots(sessions: pd.DataFrame, step_minutes: float) -> pd.DatetimeIndex:
 
 
 def spread(start: np.ndarray, length: np.ndarray, rate: np.ndarray, count: int) -> np.ndarray:
-    """Add up rates that each hold for an interval.
+    """The mean sum, in each of ``count`` slots, of rates that each hold from ``start`` for ``length`` slots.
 
     Each interval gives a part to its first and its last slot, and its whole rate to those between. These
     are found by a running sum, so the cost does not depend on how long the intervals are.
-
-    Parameters
-    ----------
-    start, length : ndarray
-        When each interval begins and how long it lasts, both in slots.
-    rate : ndarray
-        What holds during each, such as its kW.
-    count : int
-        The number of slots.
-
-    Returns
-    -------
-    ndarray
-        The mean of the summed rates over each slot.
 
     Examples
     --------

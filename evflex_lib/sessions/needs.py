@@ -9,15 +9,10 @@ from evflex_lib.sessions.table import dwell_hours
 
 
 def unmet(sessions: pd.DataFrame, needs: Mapping[str, float]) -> str | None:
-    """Why some sessions will not do, or None if they will.
+    """Why some sessions do not meet a study's needs, or None if they do.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with ``power_kw``.
-    needs : mapping
-        The least ``days`` without a long gap and ``weekday_sessions``; and ``max_power_kw`` and ``min_stay_minutes``,
-        which some session must keep to.
+    ``needs`` may give the least ``days`` without a long gap and ``weekday_sessions``; and ``max_power_kw`` and
+    ``min_stay_minutes``, which at least one session must satisfy. The sessions need ``power_kw``.
     """
     day = MIDNIGHT.day(sessions["arrival"])
     days = covered_days(day).to_series()

@@ -22,19 +22,7 @@ OTHER_POWERS_KW = (3.7, 7.4, 11.0)
 
 
 class Field(NamedTuple):
-    """A column of the session table.
-
-    Parameters
-    ----------
-    name : str
-        The column's name.
-    kind : {"time", "number", "text"}
-        What it holds.
-    required : bool
-        Whether every session needs it.
-    meaning : str
-        Its description, for messages and the manual.
-    """
+    """A column of the session table."""
 
     name: str
     kind: Literal["time", "number", "text"]
@@ -58,18 +46,7 @@ FIELDS = (
 
 
 def check_sessions(sessions: pd.DataFrame) -> None:
-    """Refuse a table that is no session table.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The table to check.
-
-    Raises
-    ------
-    EvflexError
-        If it lacks a required column, or holds a session that cannot have happened.
-    """
+    """Raise `EvflexError` if a table lacks a required column, or holds an impossible session."""
     for field in FIELDS:
         if not field.required:
             continue
@@ -112,20 +89,7 @@ def dwell_hours(sessions: pd.DataFrame) -> pd.Series:
 
 
 def hours_between(start: pd.Series | pd.Timestamp, end: pd.Series) -> np.ndarray:
-    """The time between moments that are all known. This is several times faster than pandas' checked sums.
-
-    Parameters
-    ----------
-    start : Series of datetime, or Timestamp
-        The earlier moments, or one for all.
-    end : Series of datetime
-        The later moments, paired with ``start`` by position.
-
-    Returns
-    -------
-    ndarray
-        Elapsed hours.
-    """
+    """Elapsed hours, paired by position, between times with no NaT. Several times faster than pandas' subtraction."""
     first = start.to_datetime64() if isinstance(start, pd.Timestamp) else start.to_numpy(start.dtype.base)
     return (end.to_numpy(end.dtype.base) - first) / np.timedelta64(1, "h")
 
@@ -160,7 +124,7 @@ def with_charging(sessions: pd.DataFrame, power_kw: float | None = None) -> pd.D
 
     A session charges at constant power from its arrival. Its charging time is the recorded one, else its
     energy over its recorded power, else its energy over the assumed power. A charge that would outlast the
-    stay is fitted into it at a higher power.
+    dwell time is fitted into it at a higher power.
 
     Parameters
     ----------
@@ -229,17 +193,9 @@ def with_assumed_powers(sessions: pd.DataFrame, power_kw: float = ASSUMED_POWER_
 
 
 def split_by_site(sessions: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The sessions of each site. Names that differ only in case, spaces or punctuation are one site.
+    """The sessions of each site, under its most frequent spelling, or under "(no site)".
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with ``site``.
-
-    Returns
-    -------
-    dict of str to DataFrame
-        By each site's most frequent spelling. Sessions that name none are under "(no site)".
+    Names that differ only in case, spaces or punctuation are one site.
     """
     if "site" not in sessions or sessions["site"].isna().all():
         raise EvflexError("The sessions name no sites. Say which column does with -p columns site=HEADER.")
@@ -249,36 +205,12 @@ def split_by_site(sessions: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def site_key(name: object) -> str:
-    """What all spellings of a site's name have in common.
-
-    Parameters
-    ----------
-    name : object
-        The name, as text or as a number.
-
-    Returns
-    -------
-    str
-        Its letters and digits in lower case, or the name itself if it has none.
-    """
+    """A site's name as lower-case letters and digits, or unchanged if it has none."""
     return re.sub(r"[\W_]+", "", str(name).lower()) or str(name)
 
 
 def recorded(sessions: pd.DataFrame, name: str) -> pd.Series:
-    """An optional numeric column, where it has a usable value.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    name : str
-        The column, which may be absent.
-
-    Returns
-    -------
-    Series of float
-        NaN wherever the value is missing, infinite, zero or negative.
-    """
+    """An optional numeric column, with NaN wherever it is absent, infinite, zero or negative."""
     if name not in sessions:
         return pd.Series(np.nan, index=sessions.index)
     values = sessions[name].astype(float)

@@ -54,13 +54,7 @@ def model() -> "ProfileModel":
 
 
 def sessions(seed: int) -> pd.DataFrame:
-    """Thirteen weeks of sessions, without the labels that they were drawn with.
-
-    Parameters
-    ----------
-    seed : int
-        Fixes the draw.
-    """
+    """Thirteen weeks of sessions, without the labels that they were drawn with."""
     from evflex_lib.profiles import simulate
 
     return simulate(model(), "2020-01-06", 13 * 7, seed=seed).drop(columns=["cluster", "profile"])

@@ -20,18 +20,7 @@ _DAYS = 20 * 7
 
 
 def districts(_: int = 0) -> pd.DataFrame:
-    """Eight invented districts.
-
-    Parameters
-    ----------
-    _ : int
-        The seed that every stand-in takes. These figures are fixed.
-
-    Returns
-    -------
-    DataFrame
-        Residents, businesses, house value and cars, indexed by the district's name.
-    """
+    """Eight invented districts. The figures are fixed, whatever the seed."""
     figures = {
         "residents": [9, 14, 22, 18, 6, 3, 26, 12],
         "businesses": [42, 18, 11, 7, 25, 31, 9, 3],
@@ -43,15 +32,7 @@ def districts(_: int = 0) -> pd.DataFrame:
 
 
 def sessions(seed: int, described: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The city's sessions, each with its district as ``site``.
-
-    Parameters
-    ----------
-    seed : int
-        Fixes the draw.
-    described : DataFrame, optional
-        The districts' figures; by default, the invented ones.
-    """
+    """The city's sessions, each with its district as ``site``."""
     from evflex_lib.profiles import simulate
 
     described, rng = districts() if described is None else described, np.random.default_rng([seed, 3])

@@ -15,13 +15,7 @@ ASSUMED = (
 
 
 def feeder(seed: int) -> pd.DataFrame:
-    """The feeder, with its labels.
-
-    Parameters
-    ----------
-    seed : int
-        Fixes the draw.
-    """
+    """The feeder, with its labels."""
     from scipy.signal import lfilter
 
     from evflex_lib.detection import inject

@@ -13,16 +13,8 @@ TIMEZONE = "Europe/Helsinki"
 class Kind(NamedTuple):
     """A kind of site: its volume in the paper's Table 1, and what we assume of it.
 
-    Parameters
-    ----------
-    sessions : int
-        Sessions a year.
-    arrival_hour, stay_hours, energy_kwh : float
-        The medians of lognormal distributions.
-    arrival_spread, stay_spread : float
-        The standard deviations of their logarithms.
-    weekend_volume : float
-        A weekend day's sessions over a weekday's.
+    ``sessions`` is per year. Arrival hour, dwell time and energy are medians of lognormal distributions, and a spread
+    is the standard deviation of the logarithm. ``weekend_volume`` is a weekend day's sessions over a weekday's.
     """
 
     sessions: int
@@ -43,18 +35,7 @@ KINDS = {
 
 
 def assumed(name: str) -> tuple[str, ...]:
-    """What a stand-in takes from the paper, and what it assumes.
-
-    Parameters
-    ----------
-    name : str
-        One of ``KINDS``.
-
-    Returns
-    -------
-    tuple of str
-        Sentences.
-    """
+    """What a stand-in takes from the paper, and what it assumes."""
     kind = KINDS[name]
     return (
         f"The paper gives the {kind.sessions:,} sessions a year, and a peak time that our arrivals roughly meet.",
@@ -66,20 +47,7 @@ def assumed(name: str) -> tuple[str, ...]:
 
 
 def sessions(name: str, seed: int) -> pd.DataFrame:
-    """Simulate half a year of a site's sessions.
-
-    Parameters
-    ----------
-    name : str
-        One of ``KINDS``.
-    seed : int
-        Fixes the draw.
-
-    Returns
-    -------
-    DataFrame
-        The session table, with ``power_kw``.
-    """
+    """Simulate half a year of a site's sessions."""
     kind, rng = KINDS[name], np.random.default_rng([seed, KINDS[name].sessions])
     days = pd.Series(pd.date_range("2019-02-04", periods=26 * 7))
     volume = np.where(days.dt.day_of_week < 5, 1, kind.weekend_volume) * np.linspace(1, 1.5, len(days))
