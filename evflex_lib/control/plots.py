@@ -25,17 +25,7 @@ _COLOURS = {
 
 @theme.themed
 def short_curves(curves: Mapping[str, pd.DataFrame], marks: Mapping[str, float], tolerated_pct: float) -> Figure:
-    """The drivers short against the limit.
-
-    Parameters
-    ----------
-    curves : mapping
-        Each policy's `short_curve`.
-    marks : mapping
-        Limits to mark, in kW, by their labels. The lowest is near the figure's left edge.
-    tolerated_pct : float
-        Drawn as a line.
-    """
+    """The drivers short against the limit."""
     figure, (axes,) = theme.panels(height=3.9)
     colours, marks = theme.colours(curves, _COLOURS), {label: kw for label, kw in marks.items() if np.isfinite(kw)}
     for name, curve in curves.items():
@@ -70,13 +60,7 @@ def _clock(axes: Axes, times: pd.Index) -> np.ndarray:
 
 @theme.themed
 def busiest_day(result: Replay) -> Figure:
-    """The load around the uncontrolled peak, with and without control.
-
-    Parameters
-    ----------
-    result : Replay
-        Under a limit.
-    """
+    """The load around the uncontrolled peak, with and without control."""
     total = result.load[["uncontrolled_kw", "load_kw"]].add(result.load["building_kw"], axis=0)
     times = _busiest(total["uncontrolled_kw"])
     figure, (axes,) = theme.panels()
@@ -117,15 +101,7 @@ def backtest(advice: Advice, uncontrolled: pd.DataFrame, tested: pd.DataFrame) -
 
 @theme.themed
 def band(table: pd.DataFrame, load_kw: pd.Series) -> Figure:
-    """The flexibility band around the uncontrolled peak.
-
-    Parameters
-    ----------
-    table : DataFrame
-        From `flexibility_band`.
-    load_kw : Series
-        The uncontrolled load in the same steps.
-    """
+    """The flexibility band around the uncontrolled peak."""
     times = _busiest(load_kw)
     shown = table.loc[times, ["least_kwh", "most_kwh"]] - table.loc[times[0], "least_kwh"]
     figure, (axes,) = theme.panels(height=3)
