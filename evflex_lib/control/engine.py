@@ -188,61 +188,75 @@ def _run(
             cars, seen = np.concatenate((cars, everyone[seen : arrived.item(step)])), arrived.item(step)
         cars = cars[busy_until[cars] > now + _TINY]
 
-        arrival, departure, power, energy, knee = fleet.of(cars)
+        arrival, departure, power, energy, taper_start_kwh = fleet.of(cars)
         start = np.maximum(arrival, now)
         present = np.minimum(departure, now + length) - start
         so_far, reach = power * (start - arrival), power * present
         # NumPy is much faster on one row if that has no second axis.
-        had = _drawn(so_far, energy, knee) - (behind[0][cars] if rows == 1 else behind[:rows].take(cars, 1))
-        effort = _effort(had, knee)
-        given = wanted = _drawn(effort + reach, energy, knee) - had
+        had = _drawn(so_far, energy, taper_start_kwh) - (behind[0][cars] if rows == 1 else behind[:rows].take(cars, 1))
+        full_power_kwh = _full_power_kwh(had, taper_start_kwh)
+        given = wanted = _drawn(full_power_kwh + reach, energy, taper_start_kwh) - had
         if controlled[step] and len(cars) and meter:
-            seen_now, whole = arrival <= now + _TINY, _drawn(effort + power * length, energy + np.inf, knee) - had
+            seen_now, whole = (
+                arrival <= now + _TINY,
+                _drawn(full_power_kwh + power * length, energy + np.inf, taper_start_kwh) - had,
+            )
             asked, hours = whole * seen_now, np.full(len(cars), length)
-            allowed = controller.share(step, cars, meter.budget(step, room, load), asked, hours, had, effort / power)
+            allowed = controller.share(
+                step, cars, meter.budget(step, room, load), asked, hours, had, full_power_kwh / power
+            )
             held = (asked - allowed) / whole * present * (wanted > _TINY)
-            given = np.minimum(wanted, _drawn(effort + power * (present - held), energy, knee) - had)
+            given = np.minimum(wanted, _drawn(full_power_kwh + power * (present - held), energy, taper_start_kwh) - had)
             meter.paused[cars] += np.where(wanted - given > _TINY, held, 0)
         elif controlled[step] and len(cars):
             kw = max(levels[0] + room[step], 0) if rows == 1 else np.maximum(levels[:rows, None] + room[step], 0)
-            given = controller.share(step, cars, kw * length, wanted, present, had, effort / power)
+            given = controller.share(step, cars, kw * length, wanted, present, had, full_power_kwh / power)
 
-        lack = _drawn(so_far + reach, energy, knee) - had - given
-        lack[lack < _TINY] = 0
+        shortfall = _drawn(so_far + reach, energy, taper_start_kwh) - had - given
+        shortfall[shortfall < _TINY] = 0
         load[step], step = np.add.reduce(given if rows == 1 else given[0]) / length, step + 1
         if rows > 1:
-            behind[:rows, cars], late = lack, np.add.reduce(lack, 1).nonzero()[0]
-            lack, lagging = np.add.reduce(lack), late.item(-1) + 1 if len(late) else 0
+            behind[:rows, cars], late = shortfall, np.add.reduce(shortfall, 1).nonzero()[0]
+            shortfall, lagging = np.add.reduce(shortfall), late.item(-1) + 1 if len(late) else 0
         else:
             if given is wanted and not policy.most_kw and (ahead := min(next_binding.item(step) - step, _AHEAD)) > 1:
-                lack, loads = _catching_up(fleet, cars, lack, step, levels[0] + room[step : step + ahead])
+                shortfall, loads = _catching_up(fleet, cars, shortfall, step, levels[0] + room[step : step + ahead])
                 load[step : step + len(loads)], step = loads, step + len(loads)
-            behind[0][cars], lagging = lack, 1 if np.count_nonzero(lack) else 0
-        busy_until[cars] = np.where(lack, departure, full[cars])
+            behind[0][cars], lagging = shortfall, 1 if np.count_nonzero(shortfall) else 0
+        busy_until[cars] = np.where(shortfall, departure, full[cars])
     return behind, np.maximum(load, 0)
 
 
 def _catching_up(
-    fleet: _Fleet, cars: np.ndarray, lack: np.ndarray, step: int, room: np.ndarray
+    fleet: _Fleet, cars: np.ndarray, shortfall: np.ndarray, step: int, room: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Let cars draw freely from a step on, for as long as that fits the room: what they lack then, and the loads."""
-    arrival, departure, power, energy, knee = fleet.of(cars)
+    """Let cars draw freely from a step on, for as long as that fits the room: their shortfall then, and the loads."""
+    arrival, departure, power, energy, taper_start_kwh = fleet.of(cars)
     edges = fleet.step * np.arange(step, step + len(room) + 1)
-    effort = power * (np.minimum(edges[:, None], departure) - arrival)
-    uncontrolled = _drawn(effort, energy, knee)
-    lacks = uncontrolled - _drawn(effort - (effort[0] - _effort(uncontrolled[0] - lack, knee)), energy, knee)
-    lacks[lacks < _TINY] = 0
-    total = np.add.reduce(lacks, 1)
+    full_power_kwh = power * (np.minimum(edges[:, None], departure) - arrival)
+    uncontrolled = _drawn(full_power_kwh, energy, taper_start_kwh)
+    shortfalls = uncontrolled - _drawn(
+        full_power_kwh - (full_power_kwh[0] - _full_power_kwh(uncontrolled[0] - shortfall, taper_start_kwh)),
+        energy,
+        taper_start_kwh,
+    )
+    shortfalls[shortfalls < _TINY] = 0
+    total = np.add.reduce(shortfalls, 1)
     loads = fleet.uncontrolled[step : step + len(room)] + (total[:-1] - total[1:]) / fleet.step
     fits = np.count_nonzero(np.logical_and.accumulate(loads <= room))
-    return lacks[fits], loads[:fits]
+    return shortfalls[fits], loads[:fits]
 
 
-def _drawn(effort: np.ndarray, energy: np.ndarray, knee: np.ndarray | None) -> np.ndarray:
-    """The kWh in a car that has charged for ``effort`` (full power times hours), at half power past the knee."""
-    return np.minimum(effort if knee is None else np.minimum(effort, (effort + knee) / 2), energy)
+def _drawn(full_power_kwh: np.ndarray, energy: np.ndarray, taper_start_kwh: np.ndarray | None) -> np.ndarray:
+    """The kWh in a car that would have ``full_power_kwh`` without its taper, in which it takes half power."""
+    return np.minimum(
+        full_power_kwh
+        if taper_start_kwh is None
+        else np.minimum(full_power_kwh, (full_power_kwh + taper_start_kwh) / 2),
+        energy,
+    )
 
 
-def _effort(drawn: np.ndarray, knee: np.ndarray | None) -> np.ndarray:
+def _full_power_kwh(drawn: np.ndarray, taper_start_kwh: np.ndarray | None) -> np.ndarray:
     """The inverse of `_drawn`."""
-    return drawn if knee is None else np.maximum(drawn, 2 * drawn - knee)
+    return drawn if taper_start_kwh is None else np.maximum(drawn, 2 * drawn - taper_start_kwh)

@@ -30,9 +30,9 @@ class _Habits:
             raise EvflexError("There are no earlier sessions to learn from.")
         history = with_charging(history)
         day, hour = _clock_hours(pd.DatetimeIndex(history["arrival"]))
-        self.kind, self.stay = _kind(hour, day % 7), dwell_hours(history).to_numpy()
+        self.kind, self.dwell_hours = _kind(hour, day % 7), dwell_hours(history).to_numpy()
         self.hours, self.power = history["charging_hours"].to_numpy(), history["power_kw"].to_numpy()
-        self.patience = self.stay - self.hours + short_kwh / self.power  # the wait that would have left it short
+        self.patience = self.dwell_hours - self.hours + short_kwh / self.power  # the wait that would have left it short
         self.users = history["user_id"].to_numpy(object, na_value=None) if "user_id" in history else None
         # Beside an assumed power, a higher one only marks a car that left the moment it was full.
         self.by_power = by_power and history["power_assumed"].mean() < 0.5
@@ -43,7 +43,7 @@ class _Habits:
 
         The last class holds all powers. ``unseen`` is the value to take where no session tells.
         """
-        lasts = steady(np.minimum(self.hours, self.stay - waited))
+        lasts = steady(np.minimum(self.hours, self.dwell_hours - waited))
         cell = (48 * self.power_class + self.kind) * (_BINS + 1) + np.ceil(lasts * _PER_HOUR).clip(0, _BINS).astype(int)
         sums = np.array([np.bincount(cell, weights, 4 * 48 * (_BINS + 1)) for weights in (values, None)])
         sums = sums.reshape(2, 4, 2, 24, -1)[..., :0:-1].cumsum(axis=-1)[..., ::-1]

@@ -95,5 +95,5 @@ last_come_first_served = Policy(lambda cars: cars.plugged_hours, elementwise=Tru
 #: Those who said that they would leave soonest are served first. A driver who said nothing may leave at once.
 earliest_deadline_first = Policy(lambda cars: np.fmax(cars.stated_hours, 0), elementwise=True)
 
-#: Hindsight: those with the least slack, which is the time to their departure less the time to fill up, go first.
+#: Hindsight: the least laxity is served first. Laxity is the time until departure less the charging time left.
 least_laxity_first = Policy(lambda cars: cars.leaves_in_hours - cars.needs_hours, hindsight=True, elementwise=True)

@@ -17,10 +17,10 @@ _PAUSE_HOURS = 0.5
 
 
 def predicted(history: pd.DataFrame, *, short_kwh: float = SHORT_KWH, by_power: bool = True) -> Policy:
-    """The policy that serves the least predicted slack first.
+    """The policy that serves the least predicted laxity first.
 
     A car is compared with the earlier sessions that arrived at about its hour on its kind of day, drew a like power,
-    and would still have been charging after as much charging and waiting. Its predicted slack is the energy that a
+    and would still have been charging after as much charging and waiting. Its predicted laxity is the energy that a
     further pause of about half an hour would have withheld from those, for each driver that it left short. Where
     there are ids, that is divided by how much more often than others its own driver was in a hurry.
 
@@ -37,7 +37,7 @@ def predicted(history: pd.DataFrame, *, short_kwh: float = SHORT_KWH, by_power: 
     Returns
     -------
     Policy
-        Its rank is the logarithm of the predicted slack in kWh.
+        Its rank is the logarithm of the predicted laxity in kWh.
     """
     habits = _Habits(history, short_kwh, by_power)
 
@@ -95,7 +95,7 @@ def follow_prices(
 
 
 def _unless_cheaper(expected: Callable[[Cars], tuple[np.ndarray, np.ndarray]]) -> Rule:
-    """The cap that stops a car with some hours of slack and of need, if it can meet that need in cheaper steps."""
+    """The cap that stops a car with some hours of laxity and of need, if it can meet that need in cheaper steps."""
 
     def most_kw(cars: Cars) -> np.ndarray | float:
         if not len(cars.prices):
@@ -103,14 +103,14 @@ def _unless_cheaper(expected: Callable[[Cars], tuple[np.ndarray, np.ndarray]]) -
         cheaper = np.add.accumulate(cars.prices < cars.prices[0] - 1e-5, dtype=int)
         if not cheaper[-1]:
             return np.inf
-        slack, need = (steady(hours / cars.step_hours) for hours in expected(cars))
-        ahead = np.minimum(np.maximum(slack + need - 1, 0), len(cheaper) - 1).astype(int)
-        return np.where((slack >= 1) & (cheaper[ahead] >= np.maximum(need, 1)), 0, np.inf)
+        laxity, need = (steady(hours / cars.step_hours) for hours in expected(cars))
+        ahead = np.minimum(np.maximum(laxity + need - 1, 0), len(cheaper) - 1).astype(int)
+        return np.where((laxity >= 1) & (cheaper[ahead] >= np.maximum(need, 1)), 0, np.inf)
 
     return most_kw
 
 
-#: Hindsight: each car waits for the cheapest published steps of its true stay, and the least slack goes first.
+#: Hindsight: each car waits for the cheapest published steps of its true dwell time, and the least laxity goes first.
 cheapest_known = replace(
     least_laxity_first,
     most_kw=_unless_cheaper(lambda cars: (cars.leaves_in_hours - cars.needs_hours, cars.needs_hours)),

@@ -63,8 +63,8 @@ class _Fleet:
         self.departure = hours_between(self.times[0], self.sessions["departure"])
         self.energy, self.hours = (self.sessions[name].to_numpy(float) for name in ("energy_kwh", "charging_hours"))
         self.power = self.energy / self.hours * (1 + setup.taper_pct / 100)
-        self.knee = self.energy * (1 - setup.taper_pct / 100) if setup.taper_pct else None
-        halves = (self.hours,) if self.knee is None else (self.hours, self.knee / self.power)
+        self.taper_start_kwh = self.energy * (1 - setup.taper_pct / 100) if setup.taper_pct else None
+        halves = (self.hours,) if self.taper_start_kwh is None else (self.hours, self.taper_start_kwh / self.power)
         self.uncontrolled = np.mean([self.load(self.arrival, hours) for hours in halves], axis=0)
         self.building = np.zeros(len(self.times))
         if setup.building_kw is not None:
@@ -72,8 +72,8 @@ class _Fleet:
 
     def of(self, cars: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:
         """Some cars' arrival, departure, full power and energy, and the energy from which they taper, if they do."""
-        knee = None if self.knee is None else self.knee[cars]
-        return self.arrival[cars], self.departure[cars], self.power[cars], self.energy[cars], knee
+        taper_start_kwh = None if self.taper_start_kwh is None else self.taper_start_kwh[cars]
+        return self.arrival[cars], self.departure[cars], self.power[cars], self.energy[cars], taper_start_kwh
 
     def load(self, start: np.ndarray, hours: np.ndarray) -> np.ndarray:
         """The kW in each step, if each car draws its full power for some hours from a start."""
