@@ -44,12 +44,23 @@ class _Controller:
         now, arrival = step * self.step, self.arrival[cars]
         plugged = now - arrival
         since = np.maximum(plugged, 0.0)
-        future = (self.truth[0][cars] - arrival - since, self.truth[1][cars] - charged) if self.truth else (None, None)
         return Cars(
-            self.hour.item(step), self.step, self.prices[step : self.published.item(step)].copy(),
-            self.labels[cars], self.user[cars], self.station[cars], self.arrival_hour[cars], self.weekday[cars],
-            plugged, self.stated[cars] - now, had.copy(), charged, since - charged, *future,
-        )  # fmt: skip
+            hour=self.hour.item(step),
+            step_hours=self.step,
+            prices=self.prices[step : self.published.item(step)].copy(),
+            session=self.labels[cars],
+            user_id=self.user[cars],
+            station=self.station[cars],
+            arrival_hour=self.arrival_hour[cars],
+            arrival_weekday=self.weekday[cars],
+            plugged_hours=_rounded(plugged),
+            stated_hours=_rounded(self.stated[cars] - now),
+            energy_kwh=_rounded(had),
+            charged_hours=_rounded(charged),
+            waited_hours=_rounded(since - charged),
+            leaves_in_hours=self.truth and _rounded(self.truth[0][cars] - arrival - since),
+            needs_hours=self.truth and _rounded(self.truth[1][cars] - charged),
+        )
 
     def share(
         self,
@@ -93,6 +104,11 @@ class _Meter:
         done = step % self.steps
         left = room[step - done : step] - load[step - done : step]
         return max(room[step] + left[np.isfinite(left)].sum() / (self.steps - done), 0) * self.step
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To nine decimals, so that a policy's threshold does not depend on the last bits, in which processors differ."""
+    return np.rint(values * 1e9) / 1e9
 
 
 def _asked(rule: Rule, cars: Cars) -> np.ndarray:

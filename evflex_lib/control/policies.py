@@ -11,6 +11,7 @@ class Cars(NamedTuple):
     """All that a policy is told in one step: an array entry for each car that is plugged in and still wants energy.
 
     The cars stand in order of arrival. One that has stopped drawing is no longer among them. The arrays are copies.
+    Hours and energies are rounded to nine decimals, so ``cars.energy_kwh < 8`` means the same on every processor.
 
     Attributes
     ----------

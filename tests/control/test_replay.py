@@ -239,3 +239,11 @@ def test_series_are_averaged_and_gaps_filled_from_the_same_hour_of_the_week():
 def test_bad_input_is_refused(work, message):
     with pytest.raises(EvflexError, match=message):
         work()
+
+
+def test_a_policy_is_told_round_numbers_as_they_are_written():
+    """Three quarter-hours at 0.4 kW add up to 0.30000000000000004 kWh."""
+    seen = []
+    watching = control.Policy(None, most_kw=lambda cars: seen.append(cars.energy_kwh.item()) or np.inf)
+    control.replay(table(("2024-01-08 08:00", 2, 0.5, 0.4)), watching)
+    assert seen == [0, 0.1, 0.2, 0.3, 0.4]
