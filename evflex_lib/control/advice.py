@@ -1,5 +1,6 @@
-"""Choosing a policy and a limit from a site's history, and seeing how that choice fared later."""
+"""Choosing a policy and a limit from a site's history."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
@@ -7,10 +8,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evflex_lib.control.engine import SHORT_KWH, Replay, replay
+from evflex_lib.control.engine import SHORT_KWH, Replay, _as_policy, replay
 from evflex_lib.control.limits import TOLERATED_PCT, short_curve, smallest_limit
 from evflex_lib.control.policies import (
     Policy,
+    Rule,
     earliest_deadline_first,
     equal_share,
     first_come_first_served,
@@ -35,11 +37,14 @@ _WORTH_LEARNING = 0.05
 #: A limit that is not this much below the uncontrolled peak is not worth a controller.
 _WORTH_CONTROL = 0.10
 
+#: Policies by name, or a function that trains them on some sessions.
+Candidates = Mapping[str, Policy | Rule] | Callable[[pd.DataFrame], Mapping[str, Policy | Rule]]
+
 _SIMPLE = {"equal_share": equal_share, "first_come": first_come_first_served, "newest_first": last_come_first_served}
 
 
 def split(sessions: pd.DataFrame, test_from: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The history that was complete before a day, and the sessions that arrive from that day on.
+    """Divide the sessions into a training period and a test period, at the start of a day.
 
     Parameters
     ----------
@@ -50,8 +55,9 @@ def split(sessions: pd.DataFrame, test_from: str | None = None) -> tuple[pd.Data
 
     Returns
     -------
-    history, later : DataFrame
-        A car that is plugged in at that midnight is in neither: its departure was not yet known.
+    train, test : DataFrame
+        The sessions that had ended by then, and those that arrive from then on. A car that is plugged in at that
+        midnight is in neither: its departure was not yet known.
     """
     days = MIDNIGHT.day(sessions["arrival"])
     if days.empty:
@@ -73,14 +79,16 @@ def operational_policies(history: pd.DataFrame, short_kwh: float = SHORT_KWH) ->
     Parameters
     ----------
     history : DataFrame
-        Earlier sessions. ``predicted`` is among the policies if there are any, and ``earliest_deadline_first`` if any
-        has one.
+        Earlier sessions. `predicted` is among the policies if there are any, and `earliest_deadline_first` if any
+        has a stated departure.
     short_kwh : float
         A driver who lacks more than this is short.
 
     Returns
     -------
     dict
+        The keys are those of the metrics: ``equal_share``, ``first_come``, ``newest_first``, ``stated_departures``
+        and ``predicted``.
     """
     found = dict(_SIMPLE)
     if "stated_departure" in history and history["stated_departure"].notna().any():
@@ -151,14 +159,15 @@ def advise(
     margin_pct: float = MARGIN_PCT,
     short_kwh: float = SHORT_KWH,
     tolerated_pct: float = TOLERATED_PCT,
+    policies: Candidates | None = None,
 ) -> Advice:
     """Choose a policy and a limit.
 
     The site is sized on the eight weeks with the highest daily peaks in its last year, which is the last 365 days
     outside gaps. A small site gets as many more as hold about 1,000 sessions, and no site more than half of that
     year's days. Each policy is replayed there, having learnt only from the other weeks. The one with the smallest
-    limit is advised, but a simple rule if that is within 5% of it.
-    The margin is then added to the cars' part of the limit, which is all above the building's mean.
+    limit is advised, but a simple rule (equal share, first or last come) if that is within 5% of it. The margin is
+    then added to the cars' part of the limit, which is all above the building's mean.
 
     Parameters
     ----------
@@ -172,32 +181,73 @@ def advise(
         A driver who lacks more than this is short. The default is about 5 km of driving.
     tolerated_pct : float
         The share of the sessions that may be short. One in a hundred is our choice.
+    policies : mapping or callable, optional
+        The candidates by name, such as ``{"mine": rank}``; by default, `operational_policies`. None may use hindsight.
+        For a policy that learns, give a function from training sessions to such a mapping: it is then sized on weeks
+        that it has not seen.
 
     Returns
     -------
     Advice
+        Its ``name`` is one of the candidates'.
     """
     if not 0 <= margin_pct < np.inf:
         raise EvflexError(f"The margin must be 0% or more, not {margin_pct}.")
-    given = (setup, short_kwh, tolerated_pct)
+    criteria = (setup, short_kwh, tolerated_pct)
+    if policies is None:
+        policies = partial(operational_policies, short_kwh=short_kwh)
     day = MIDNIGHT.day(history["arrival"])
-    if len(history) < FEWEST_SESSIONS or len(covered := covered_days(day)[-365:]) < FEWEST_DAYS:
-        return Advice("too little history", "equal_share", equal_share, np.nan, np.nan, history[:0], np.nan, *given)
-    year = _Fleet(history[day >= covered[0]], setup)
-    load = pd.Series(steady(year.uncontrolled + year.building), year.times)
-    peaks = load.groupby(MIDNIGHT.day(load.index.to_series())).max().reindex(covered, fill_value=0.0)
-    length = min(max(56, 1000 * len(covered) // len(year.energy)), len(covered) // 2)
+    if len(history) < FEWEST_SESSIONS or len(covered_days(day)) < FEWEST_DAYS:
+        name, policy = next(iter(_candidates(policies, history).items()))
+        return Advice("too little history", name, policy, np.nan, np.nan, history[:0], np.nan, *criteria)
+
+    last_year = covered_days(day)[-365:]
+    fleet = _Fleet(history[day >= last_year[0]], setup)
+    load = pd.Series(steady(fleet.uncontrolled + fleet.building), fleet.times)
+    is_busy = day.isin(_busiest_days(load, last_year, len(fleet.energy)))
+
+    held_out = _candidates(policies, history[~is_busy])
+    name, needed_kw = _best(history[is_busy], held_out, *criteria)
+    limit_kw, peak_kw = _with_margin(needed_kw, fleet.building, margin_pct), float(load.max())
+    return Advice(
+        "control" if steady(limit_kw - (1 - _WORTH_CONTROL) * peak_kw) <= 0 else "little to gain",
+        name,
+        held_out[name] if held_out[name] in _SIMPLE.values() else _candidates(policies, history)[name],
+        limit_kw,
+        peak_kw,
+        history[is_busy],
+        needed_kw,
+        *criteria,
+        _held_out=held_out[name],
+    )
+
+
+def _candidates(policies: Candidates, train: pd.DataFrame) -> dict[str, Policy]:
+    """The candidates as they are after learning from some sessions."""
+    named = policies(train) if callable(policies) else policies
+    if not isinstance(named, Mapping) or not named:
+        raise EvflexError('Give at least one policy, with its name: policies={"mine": rank}.')
+    candidates = {name: _as_policy(policy) for name, policy in named.items()}
+    for name, policy in candidates.items():
+        if policy.hindsight:
+            raise EvflexError(f"The policy {name!r} uses hindsight, so no site could run it. Try it with `replay`.")
+    return candidates
+
+
+def _busiest_days(load: pd.Series, days: pd.DatetimeIndex, sessions: int) -> pd.DatetimeIndex:
+    """The run of days with the highest daily peaks, and of equals the latest."""
+    peaks = load.groupby(MIDNIGHT.day(load.index.to_series())).max().reindex(days, fill_value=0.0)
+    length = min(max(56, 1000 * len(days) // sessions), len(days) // 2)
     last = steady(peaks.rolling(length).sum())[::-1].idxmax()
-    inside = day.isin(covered[covered <= last][-length:])
-    busiest, policies = history[inside], operational_policies(history[~inside], short_kwh)
-    name, needed = _best(busiest, policies, *given)
-    building = np.clip(year.building.mean(), 0, needed)
-    limit = max(needed + (needed - building) * margin_pct / 100, year.building.max())
-    per_kw = 1 if limit >= 20 else 10
-    limit, peak = float(np.ceil(steady(limit * per_kw)) / per_kw), float(load.max())
-    verdict = "control" if steady(limit - (1 - _WORTH_CONTROL) * peak) <= 0 else "little to gain"
-    policy = predicted(history, short_kwh=short_kwh) if name == "predicted" else policies[name]
-    return Advice(verdict, name, policy, limit, peak, busiest, needed, *given, policies[name])  # type: ignore[arg-type]
+    return days[days <= last][-length:]
+
+
+def _with_margin(needed_kw: float, building_kw: np.ndarray, margin_pct: float) -> float:
+    """The limit with a margin on the cars' part, rounded up to a kW, or below 20 kW to a tenth."""
+    cars_kw = needed_kw - np.clip(building_kw.mean(), 0, needed_kw)
+    limit_kw = max(needed_kw + cars_kw * margin_pct / 100, building_kw.max())
+    per_kw = 1 if limit_kw >= 20 else 10
+    return float(np.ceil(steady(limit_kw * per_kw)) / per_kw)
 
 
 def _best(
@@ -211,7 +261,7 @@ def _best(
     order = list(policies)
     lead = (np.inf, len(order), np.inf)  # its score, its place in the order, and its kW
     for name in sorted(order, key=lambda name: name != "predicted"):  # the likeliest winner first
-        place, weight = order.index(name), 1 if name in _SIMPLE else 1 - _WORTH_LEARNING
+        place, weight = order.index(name), 1 if policies[name] in _SIMPLE.values() else 1 - _WORTH_LEARNING
         if np.isfinite(lead[0]):
             to_lead = steady(max(lead[0] * weight - 0.05 * (place > lead[1]), 0))
             if steady(curve(policies[name], [to_lead])["short_pct"].item() - tolerated_pct) > 0:

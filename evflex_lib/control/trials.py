@@ -38,14 +38,14 @@ def by_day(result: Replay, short_kwh: float = SHORT_KWH) -> pd.DataFrame:
 
 
 def backtest(advice: Advice, later: pd.DataFrame) -> dict[str, float | str | None]:
-    """How advice fared on sessions that it had not seen.
+    """Try advice on a test period, which it has not seen.
 
     Parameters
     ----------
     advice : Advice
         From `advise`.
     later : DataFrame
-        The sessions after its history, from `split`.
+        The sessions of the test period, from `split`.
 
     Returns
     -------

@@ -157,3 +157,44 @@ def test_the_advised_policy_is_the_best_of_all_whole_curves(seed):
     needs = {name: control.smallest_limit(control.short_curve(advice.busiest, one)) for name, one in policies.items()}
     best = min(needs, key=lambda name: needs[name] / (0.95 if name == "predicted" else 1))
     assert (advice.name, advice.needed_kw) == (best, needs[best])
+
+
+def hurried_first(cars):
+    return cars.user_id != "hurried"
+
+
+def test_a_readers_policy_is_advised_and_backtested():
+    """Served first, the hurried car needs 6 of its 7 kWh in its hour. Served last, it gets what the other leaves."""
+    train, test = control.split(daily(*[("08:00", 9, 7, 7), ("08:00", 1, 7, 7)], days=80, user_id=["other", "hurried"]))
+    policies = {"first come": control.first_come_first_served, "mine": hurried_first}
+    advice = control.advise(train, policies=policies, margin_pct=0)
+    assert (advice.name, advice.limit_kw) == ("mine", 6)
+    assert control.backtest(advice, test)["advice_short_pct"] == 0
+    assert control.advise(train, policies={"fcfs": policies["first come"]}, margin_pct=0).limit_kw == 13
+    assert control.advise(train[:9], policies={"mine": hurried_first}).name == "mine"
+
+
+def test_a_policy_that_learns_is_sized_on_weeks_that_it_has_not_seen():
+    seen = []
+
+    def candidates(train):
+        seen.append(train.index)
+        return {"mine": control.predicted(train)}
+
+    advice = control.advise(SITE, policies=candidates)
+    assert seen[0].intersection(advice.busiest.index).empty
+    assert seen[1].equals(SITE.index)
+
+
+@pytest.mark.parametrize(
+    ("policies", "message"),
+    [
+        ({}, "at least one"),
+        ([hurried_first], "with its name"),
+        ({"mine": 3}, "A policy is a function"),
+        ({"oracle": control.least_laxity_first}, "hindsight"),
+    ],
+)
+def test_candidates_that_cannot_be_advised_are_refused(policies, message):
+    with pytest.raises(EvflexError, match=message):
+        control.advise(SITE, policies=policies)
