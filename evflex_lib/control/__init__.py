@@ -4,6 +4,7 @@ from evflex_lib.control.advice import Advice, advise, operational_policies, spli
 from evflex_lib.control.costs import bill, time_of_use
 from evflex_lib.control.engine import Replay, replay
 from evflex_lib.control.limits import flexibility_band, lowest_possible, short_curve, smallest_limit
+from evflex_lib.control.locations import advise_locations
 from evflex_lib.control.policies import (
     Cars,
     Policy,
@@ -14,7 +15,7 @@ from evflex_lib.control.policies import (
     least_laxity_first,
 )
 from evflex_lib.control.prediction import cheapest_known, follow_prices, predicted
-from evflex_lib.control.shedding import firm_cap
+from evflex_lib.control.shedding import firm_cap, shedding_trial
 from evflex_lib.control.steps import Setup, on_steps
 from evflex_lib.control.trials import backtest, by_day, room_to_grow
 from evflex_lib.renamed import forward_old_names
@@ -26,6 +27,7 @@ __all__ = [
     "Replay",
     "Setup",
     "advise",
+    "advise_locations",
     "backtest",
     "bill",
     "by_day",
@@ -44,6 +46,7 @@ __all__ = [
     "predicted",
     "replay",
     "room_to_grow",
+    "shedding_trial",
     "short_curve",
     "smallest_limit",
     "split",
