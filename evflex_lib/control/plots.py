@@ -25,7 +25,7 @@ _COLOURS = {
 
 @theme.themed
 def short_curves(curves: Mapping[str, pd.DataFrame], marks: Mapping[str, float], tolerated_pct: float) -> Figure:
-    """The drivers short against the limit."""
+    """The sessions short against the limit. ``marks`` are limits to point out, in kW, by their labels."""
     figure, (axes,) = theme.panels(height=3.9)
     colours, marks = theme.colours(curves, _COLOURS), {label: kw for label, kw in marks.items() if np.isfinite(kw)}
     for name, curve in curves.items():
@@ -76,23 +76,23 @@ def busiest_day(result: Replay) -> Figure:
 
 @theme.themed
 def backtest(advice: Advice, uncontrolled: pd.DataFrame, tested: pd.DataFrame) -> Figure:
-    """Each day's uncontrolled peak beside the advised limit, and the drivers that it left short.
+    """Each day's uncontrolled peak beside the advised limit, and the sessions that it left short.
 
     Parameters
     ----------
     advice : Advice
         With a limit.
     uncontrolled, tested : DataFrame
-        From `by_day`: all the days without a limit, and the later days under the advice.
+        From `by_day`: all the days without a limit, and the test period under the advice.
     """
     figure, (peaks, short) = theme.panels(2, height=4.3, sharex=True, height_ratios=[2.4, 1])
     first, last = advice.busiest["arrival"].dt.tz_localize(None).agg(["min", "max"])
     peaks.axvspan(first, last, color=theme.SKY, alpha=0.2, linewidth=0, label="The weeks that set the limit")
     peaks.plot(uncontrolled["peak_kw"], ".", color=theme.GREY, markersize=3.5, label="A day's uncontrolled peak")
-    peaks.plot(tested.index[[0, -1]], [advice.limit_kw] * 2, color=theme.BLUE, label="The advised limit, on trial")
+    peaks.plot(tested.index[[0, -1]], [advice.limit_kw] * 2, color=theme.BLUE, label="The advised limit, in the test period")
     peaks.set(ylabel=title("peak_kw"), ylim=(0, None))
     short.vlines(tested.index, 0, tested["sessions_short"], color=theme.VERMILION, linewidth=1.2)
-    short.set(ylabel="Drivers short", ylim=(0, max(1.1 * tested["sessions_short"].max(), 3)))
+    short.set(ylabel="Sessions short", ylim=(0, max(1.1 * tested["sessions_short"].max(), 3)))
     short.locator_params(axis="y", integer=True, nbins=4)
     theme.date_axis(short)
     theme.legend(figure)
