@@ -56,6 +56,17 @@ def findings(results: Mapping[str, Any], *, headlines: bool = False, paper: bool
     return [quoted(one) for one in found if (one["headline"] or not headlines) and (paper or not one["paper"])]
 
 
+def key_findings(results: Mapping[str, Any]) -> list[str]:
+    """All of a run's findings, after one line with whatever they all assume."""
+    found = results.get("answer", [])
+    if len(found) < 2:
+        return findings(results)
+    shared = [what for what in found[0]["assuming"] if all(what in one["assuming"] for one in found)]
+    rest = [one | {"assuming": [what for what in one["assuming"] if what not in shared]} for one in found]
+    opening = [f"All of these assume {' and '.join(shared)}."] if shared else []
+    return [*opening, *map(quoted, rest)]
+
+
 def conditions(results: Mapping[str, Any]) -> list[str]:
     """The paragraphs that go with any finding: the data, what was assumed, and the cautions."""
     names = "; ".join(f"{text(data.get('description', data['name']))}, {data['kind']}" for data in results["inputs"])

@@ -427,7 +427,7 @@ class Run:
             png, caption = self._files[f"figures/{name}.png"], self._captions[name]
             self._files["figures/overview.png"], self._captions["overview"] = png, caption
             picture = showing.figure_outputs(name, png, caption, numbered=False)
-        findings = showing.markdown_output("## Key results", *answers.findings(self.results()))
+        findings = showing.markdown_output("## Key results", *answers.key_findings(self.results()))
         for place, output in enumerate([findings, *picture, showing.markdown_output(*self._conditions())]):
             update_display(output["data"], metadata=output["metadata"], raw=True, display_id=f"{self._id}-{place}")
 

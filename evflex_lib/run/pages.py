@@ -126,7 +126,11 @@ def _code(cell: NotebookNode, fold: bool) -> str:
     if "remove-input" in tags(cell) or not cell.source.strip():
         return ""
     code = f"````python\n{cell.source}\n````"
-    summary = "Imports" if cell.source.startswith(("import ", "from ")) else "Code"
+    summary = "Code"
+    if cell.source.startswith(("import ", "from ")):
+        summary = "Set-up"
+    elif "hide-input" in tags(cell) and re.search(r"run\.(record|save_table)", cell.source):
+        summary = "Code that records the results"
     folded = f'<details class="code"><summary>{summary}</summary>\n\n{code}\n\n</details>'
     return folded if fold or "hide-input" in tags(cell) else code
 

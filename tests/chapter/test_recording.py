@@ -75,6 +75,15 @@ def test_a_finding_cannot_be_quoted_without_its_conditions(tmp_path):
     assert results["intervals"] == {"cut_pct": pytest.approx([15.697, 24.303], abs=1e-3)}
 
 
+def test_what_all_key_results_assume_is_said_once():
+    one = {"text": "it falls.", "basis": "operational", "knowing": "", "assuming": ["7 kW"]}
+    assert answers.key_findings({"answer": [one, one | {"assuming": ["a tariff", "7 kW"]}]}) == [
+        "All of these assume 7 kW.",
+        "**Without hindsight**: it falls.",
+        "**Without hindsight**, assuming a tariff: it falls.",
+    ]
+
+
 def test_intervals_hold_a_true_mean_in_19_of_20_samples():
     rng, held = np.random.default_rng(0), []
     for _ in range(600):
