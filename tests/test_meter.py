@@ -203,8 +203,8 @@ def test_a_buildings_own_truth_is_not_in_its_range():
     assert tried["held"].tolist() == [True, True, False]
 
 
-def test_the_rival_takes_a_working_day_for_cars():
-    assert testbed.rival_kwh(office()) == pytest.approx(15 * 9 * 60, rel=0.03)
+def test_the_naive_baseline_takes_a_working_day_for_cars():
+    assert testbed.naive_estimate_kwh(office()) == pytest.approx(15 * 9 * 60, rel=0.03)
 
 
 def test_the_ranges_factors_are_those_of_the_recorded_test_bed():

@@ -1,4 +1,4 @@
-"""A building's own load, and what stands above it as cars would."""
+"""A building's baseline load, and the sustained excess over it that cars would cause."""
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,13 @@ from evflex_lib.detection.days import _by_day, _hours, _places
 from evflex_lib.precision import COARSE, steady
 
 #: The variance of the cars' load over its mean: about one car's power, by Campbell's theorem. Chosen on the test bed.
-_GRAIN_KW = 4.0
+_CAMPBELL_KW = 4.0
 
-#: A rise counts if it stays above the first for an hour, and is beyond doubt if it does so above the second too.
+#: An excess counts if it is above the first for an hour. It enters the range's lower end if it is above the second too.
 _SLOWEST_KW, _SURE_KW = 2.5, 5.0
 
 
-def _sunny(p_kw: pd.DataFrame) -> bool:
+def _solar_suspected(p_kw: pd.DataFrame) -> bool:
     """Whether most days dip at noon by more than a charger, as under solar panels, whose clouds pass for cars."""
     night, noon = (p_kw.loc[:, hours].min(axis=1) for hours in (~_hours(p_kw, 7, 18), _hours(p_kw, 10, 15)))
     dips = (night - noon).dropna()
@@ -31,8 +31,8 @@ def _quantiles(days: np.ndarray, window: int) -> np.ndarray:
     return np.moveaxis(below + (above - below) * (rank % 1), 2, 0)
 
 
-def _building(p_kw: pd.DataFrame, quiet: np.ndarray) -> pd.DataFrame:
-    """The building's own load: the week's level in the ``quiet`` columns, plus the low of like days within three weeks.
+def _building_baseline(p_kw: pd.DataFrame, quiet: np.ndarray) -> pd.DataFrame:
+    """The week's level in the ``quiet`` columns, plus a low quantile of similar days within three weeks.
 
     Where a car is nearly always there, even the low holds some. But cars that come independently have a mean of their
     variance over one car's power, so the building is put that far below the median, though not under the week's level.
@@ -45,32 +45,32 @@ def _building(p_kw: pd.DataFrame, quiet: np.ndarray) -> pd.DataFrame:
         if like.any():
             spread[:, like] = _quantiles(above[like], window)
     low, usual, high = spread
-    # A bell's variance, from quantiles that a holiday does not move. A low close to the median has no car in it.
+    # A normal variance, from quantiles that a holiday does not move. A low close to the median has no car in it.
     variance = np.nan_to_num(np.minimum(high - low, 4 * (usual - low)) / 2.07) ** 2
-    cars = ndimage.uniform_filter1d(variance, p_kw.shape[1] // 24 + 1, mode="wrap") / _GRAIN_KW
+    cars = ndimage.uniform_filter1d(variance, p_kw.shape[1] // 24 + 1, mode="wrap") / _CAMPBELL_KW
     shape = np.clip(usual - cars, np.minimum(low, 0), low)
     return pd.DataFrame(shape, p_kw.index).add(level, axis=0)
 
 
-def _lasting(excess: pd.DataFrame, reach_kw: float) -> np.ndarray:
+def _sustained(excess: pd.DataFrame, reach_kw: float) -> np.ndarray:
     """An excess where it holds a slow charger's power for an hour, in spells that hold ``reach_kw`` for one too."""
     kw = steady(excess.fillna(0).clip(lower=0).to_numpy().ravel(), COARSE)
     held = ndimage.grey_opening(kw, excess.shape[1] // 24)
     return kw * ndimage.binary_dilation(ndimage.binary_propagation(held > reach_kw, mask=held > _SLOWEST_KW))
 
 
-def _loads(power: pd.DataFrame, sure_kw: float, sunny: bool) -> pd.DataFrame:
-    """For each step: the load that comes and goes as cars do, its part beyond doubt, and the most that cars can be."""
+def _loads(power: pd.DataFrame, sure_kw: float, solar: bool) -> pd.DataFrame:
+    """For each step: the irregular load, its part in large excesses, and the upper bound on the cars' power."""
     p_kw, places = _by_day(power, "p_kw"), _places(power)[1]
-    clear = ~(_hours(p_kw, 6, 20) & sunny)
-    building = _building(p_kw, clear)
+    clear = ~(_hours(p_kw, 6, 20) & solar)
+    building = _building_baseline(p_kw, clear)
     dark = building.clip(lower=building.loc[:, _hours(p_kw, 0, 4)].min(axis=1), axis=0)
     lowest = p_kw.min(axis=1).rolling(7, center=True, min_periods=1).min()
     brief = p_kw.count(axis=1).rolling(7, center=True, min_periods=1).sum() < 2 * p_kw.shape[1]
     lowest = lowest.mask(brief, lowest.clip(upper=0))  # in under two days the cars may never have paused
     loads = {
-        "irregular_kw": _lasting(p_kw - (dark if sunny else building), _SLOWEST_KW),
-        "sure_kw": _lasting((p_kw - dark) * clear, sure_kw),
+        "irregular_kw": _sustained(p_kw - (dark if solar else building), _SLOWEST_KW),
+        "sure_kw": _sustained((p_kw - dark) * clear, sure_kw),
         "ceiling_kw": p_kw.sub(lowest, axis=0).to_numpy().ravel(),
     }
     table = pd.DataFrame({name: kw[places] for name, kw in loads.items()}, power.index)

@@ -43,24 +43,7 @@ class Behaviour(NamedTuple):
 
 
 def density(mixture: Mixture, x: np.ndarray) -> np.ndarray:
-    """A Gaussian mixture's density, with the weights scaled to add up to one.
-
-    Parameters
-    ----------
-    mixture : Mixture
-        Rows of weight, mean and standard deviation.
-    x : ndarray
-        Where to evaluate it, in the unit of the means.
-
-    Returns
-    -------
-    ndarray
-        The density at each ``x``.
-
-    References
-    ----------
-    Nunes, Fernandes and Branco, Eqs. 10 and 11.
-    """
+    """A Gaussian mixture's density, with the weights scaled to add up to one (Eqs. 10 and 11)."""
     weight, mean, sd = np.array(mixture).T
     return norm.pdf(x[:, None], mean, np.maximum(sd, 1e-3)) @ weight / weight.sum()
 
@@ -68,26 +51,13 @@ def density(mixture: Mixture, x: np.ndarray) -> np.ndarray:
 def samples(charges: pd.DataFrame) -> dict[str, pd.Series]:
     """The three quantities of a ``Behaviour``, on the working days of sessions or events.
 
-    Parameters
-    ----------
-    charges : DataFrame
-        Sessions or events, with ``arrival`` and ``departure``.
-
-    Returns
-    -------
-    dict of Series
-        ``per_day``, ``start_hour`` and ``minutes``. Charges of 10 minutes or less are left out, as in Fig. 16.
-
-    Raises
-    ------
-    EvflexError
-        If fewer than 20 charges are left.
+    Charges of 10 minutes or less are left out, as in Fig. 16.
     """
     day = MIDNIGHT.day(charges["arrival"])
     minutes = (charges["departure"] - charges["arrival"]) / pd.Timedelta(minutes=1)
     used = MIDNIGHT.is_working(day) & (minutes > SHORTEST_MINUTES)
     if used.sum() < MIN_CHARGES:
-        raise EvflexError(f"A behaviour needs {MIN_CHARGES} charges on working days, and there are {used.sum()}.")
+        raise EvflexError(f"The usage model needs {MIN_CHARGES} charges on working days, and there are {used.sum()}.")
     days = covered_days(day)
     per_day = day[used].value_counts().reindex(days[days.day_of_week < 5], fill_value=0)
     return {"per_day": per_day, "start_hour": MIDNIGHT.hour(charges["arrival"][used]), "minutes": minutes[used]}
@@ -101,7 +71,7 @@ def fit_behaviour(charges: pd.DataFrame, seed: int = 0) -> Behaviour:
     charges : DataFrame
         Sessions or events, with ``arrival`` and ``departure``.
     seed : int
-        Fixes where the fits start.
+        Fixes the initial values of EM.
 
     Returns
     -------

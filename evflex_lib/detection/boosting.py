@@ -7,7 +7,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from evflex_lib.detection.feeder import MINUTE, step_of
 from evflex_lib.precision import COARSE, steady
 
-#: Neighbouring samples teach much the same, so no more than this many are used.
+#: Neighbouring samples are nearly redundant, so training takes no more than this many.
 MAX_TRAINING = 25_000
 
 _LAGS = (1, 2, 3, 6)
@@ -20,17 +20,7 @@ _STEP_SIZES = (0.45, 0.8)
 def history(feeder: pd.DataFrame, charger_kw: float) -> pd.DataFrame:
     """Features of each sample from that sample and earlier ones only. None tells the time of day.
 
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table. Only ``p_kw`` and ``q_kvar`` are read.
-    charger_kw : float
-        One charger's power in kW, which is the unit of every power among the features.
-
-    Returns
-    -------
-    DataFrame
-        A row for each sample. A feature is NaN where the past that it needs is missing.
+    Powers are in units of ``charger_kw``. A feature is NaN where the past that it needs is missing.
     """
     times, step = feeder.index, step_of(feeder.index)
     powers = steady(feeder.filter(["p_kw", "q_kvar"]) / charger_kw, COARSE)
@@ -38,55 +28,36 @@ def history(feeder: pd.DataFrame, charger_kw: float) -> pd.DataFrame:
     def earlier(name: str, by: pd.Timedelta) -> np.ndarray:
         return powers[name].reindex(times - by).to_numpy()
 
-    found = dict(powers.items())
+    features = dict(powers.items())
     for name, power in powers.items():
-        found |= {f"{name}_step_{lag}": power - earlier(name, lag * step) for lag in _LAGS}
+        features |= {f"{name}_step_{lag}": power - earlier(name, lag * step) for lag in _LAGS}
         for minutes in _WINDOWS_MINUTES[: None if name == "p_kw" else 3]:
             recent = power.rolling(max(minutes * MINUTE, 2 * step))
-            found |= {f"{name}_low_{minutes}": recent.min(), f"{name}_over_low_{minutes}": power - recent.min()}
+            features |= {f"{name}_low_{minutes}": recent.min(), f"{name}_over_low_{minutes}": power - recent.min()}
     p = powers["p_kw"]
-    found |= {
+    features |= {
         f"under_high_{minutes}": p.rolling(max(minutes * MINUTE, 2 * step)).max() - p for minutes in (20, 60, 180)
     }
-    found |= {f"over_{days}_days_ago": p - earlier("p_kw", pd.Timedelta(days=days)) for days in (1, 7)}
-    found["roughness"] = found["p_kw_step_1"].abs().rolling(max(60 * MINUTE, 2 * step)).median()
+    features |= {f"over_{days}_days_ago": p - earlier("p_kw", pd.Timedelta(days=days)) for days in (1, 7)}
+    features["roughness"] = features["p_kw_step_1"].abs().rolling(max(60 * MINUTE, 2 * step)).median()
     minutes = pd.Series((times - times[0]) / MINUTE, times)
-    rise = found["p_kw_step_2"]  # a car that starts within a step shows over two
+    rise = features["p_kw_step_2"]  # a car that starts within a step shows over two
     for size in _STEP_SIZES:
         for name, happened in {f"up_{size}": rise > size, f"down_{size}": rise < -size}.items():
-            found[f"since_{name}"] = minutes - minutes.where(happened).ffill()
-            found[f"size_{name}"] = rise.where(happened).ffill()
+            features[f"since_{name}"] = minutes - minutes.where(happened).ffill()
+            features[f"size_{name}"] = rise.where(happened).ffill()
         onset = (rise > size) & ~(rise.shift() > size)
-        found[f"over_level_before_{size}"] = p - (p - rise).where(onset).ffill()
-        found[f"up_is_latest_{size}"] = found[f"since_down_{size}"] - found[f"since_up_{size}"]
+        features[f"over_level_before_{size}"] = p - (p - rise).where(onset).ffill()
+        features[f"up_is_latest_{size}"] = features[f"since_down_{size}"] - features[f"since_up_{size}"]
         if "q_kvar" in powers:
-            found[f"q_with_up_{size}"] = found["q_kvar_step_2"].where(rise > size).ffill()
-    return pd.DataFrame(found).astype(np.float32)
+            features[f"q_with_up_{size}"] = features["q_kvar_step_2"].where(rise > size).ffill()
+    return pd.DataFrame(features).astype(np.float32)
 
 
 def probability(
     features: pd.DataFrame, labels: np.ndarray, train: np.ndarray, on: pd.DataFrame, seed: int
 ) -> np.ndarray:
-    """Train on some rows, and give the probability of charging for other features.
-
-    Parameters
-    ----------
-    features : DataFrame
-        From ``history``.
-    labels : ndarray of bool
-        Whether each of its rows is charging.
-    train : ndarray of bool
-        The rows to learn from.
-    on : DataFrame
-        The features of the samples to judge.
-    seed : int
-        The model's random state.
-
-    Returns
-    -------
-    ndarray
-        From 0 to 1, for each row of ``on``.
-    """
+    """Train on some rows, and give the probability of charging for other features."""
     rows = np.flatnonzero(train)
     if len(rows) > MAX_TRAINING:  # every so many of each class, so that a rare one is not lost
         rows = np.concatenate([rows[labels[rows] == side][:: -(-len(rows) // MAX_TRAINING)] for side in (False, True)])

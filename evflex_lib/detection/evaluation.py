@@ -1,4 +1,4 @@
-"""What every detector says of samples that it was not trained on (Sections VII and VIII)."""
+"""Every detector's predictions for samples that it was not trained on (Sections VII and VIII)."""
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,11 @@ from evflex_lib.quantities import quantity
 
 FOLDS = 5
 
-#: A test on later data goes by months if there are this many, of at least that many measured days.
+#: A backtest goes by months if there are this many, of at least that many measured days.
 _MONTHS, _MONTH_DAYS = 4, 14
 
-#: Each detector's column in a table of predictions, and its name on a page. The clock reads no meter: it says what
-#: was most often true in that hour of a weekday, or of a weekend.
+#: Each detector's column in a table of predictions, and its name on a page. The time-of-day baseline, "clock", reads
+#: no meter: it predicts the majority class of that hour of a weekday, or of a weekend.
 DETECTORS = dict(quantity("detector", "detection").labels)
 
 #: The detector that each filtered one is made from.
@@ -27,26 +27,9 @@ FILTERED = {"b": "a", "d": "c", "best_filtered": "best"}
 
 
 def folds(labels: pd.Series, whole_days: bool = True, seed: int = 0) -> np.ndarray:
-    """Each sample's fold. Whole days are dealt out in order of how much they charge, so that folds are alike.
+    """Each sample's fold, from 0 to 4, stratified by the day's share of charging or, if not by days, by the label.
 
-    Parameters
-    ----------
-    labels : Series of bool
-        Whether each sample is charging, indexed by its start.
-    whole_days : bool
-        If false, single samples are shuffled into stratified folds.
-    seed : int
-        Fixes the shuffle.
-
-    Returns
-    -------
-    ndarray
-        From 0 to 4.
-
-    Raises
-    ------
-    EvflexError
-        If there are fewer than five days, or a class occurs on fewer than two.
+    It refuses labels on fewer than five days, and a class that occurs on fewer than two.
     """
     share = _shares(labels)
     fold = np.empty(len(labels), int)
@@ -54,8 +37,8 @@ def folds(labels: pd.Series, whole_days: bool = True, seed: int = 0) -> np.ndarr
         for number, (_, rows) in enumerate(StratifiedKFold(FOLDS, shuffle=True, random_state=seed).split(fold, labels)):
             fold[rows] = number
         return fold
-    dealt = share.sample(frac=1, random_state=seed).sort_values(kind="stable").index
-    return dealt.get_indexer(days_of(labels.index)) % FOLDS
+    ordered = share.sample(frac=1, random_state=seed).sort_values(kind="stable").index
+    return ordered.get_indexer(days_of(labels.index)) % FOLDS
 
 
 def cross_validate(
@@ -68,7 +51,7 @@ def cross_validate(
     boosted_folds: int = FOLDS,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """What each detector says of each sample when it was trained on the other four of five folds.
+    """Five-fold cross-validation: each detector's prediction for each sample, trained on the other four folds.
 
     The other folds include later days. The filters run over the predictions in their order in time.
 
@@ -108,10 +91,10 @@ def cross_validate(
 def forward_validate(
     feeder: pd.DataFrame, *, margin: float = 0.1, charger_kw: float = CHARGER_KW, seed: int = 0
 ) -> pd.DataFrame:
-    """What each detector says of each month when it was trained on the months before it.
+    """A backtest: each detector's predictions for each month, trained on the months before it.
 
     A month with fewer than 14 measured days joins its neighbour. Where that leaves fewer than four, fifths of the
-    days stand in for them. The first period is only learnt from, and so is any other until both classes have occurred.
+    days stand in for them. The first period only serves for training, as does any until both classes have occurred.
 
     Parameters
     ----------
@@ -135,8 +118,8 @@ def forward_validate(
 
     >>> hours = pd.date_range("2024-01-01", periods=5 * 24, freq="h")
     >>> feeder = pd.DataFrame({"p_kw": 1 + 4 * (hours.hour >= 12), "charging": hours.hour >= 12}, hours)
-    >>> said = forward_validate(feeder)
-    >>> said["fold"].unique().tolist(), said["a"].equals(said["truth"])
+    >>> predicted = forward_validate(feeder)
+    >>> predicted["fold"].unique().tolist(), predicted["a"].equals(predicted["truth"])
     ([1, 2, 3, 4], True)
     """
     truth = feeder["charging"].astype(bool)
@@ -153,7 +136,7 @@ def forward_validate(
 
 
 def _shares(labels: pd.Series) -> pd.Series:
-    """The share of each day's samples that are charging, if there are enough days to learn from and to test on."""
+    """The share of each day's samples that are charging, if there are enough days for training and testing."""
     share = labels.groupby(days_of(labels.index)).mean()
     if len(share) < FOLDS:
         raise EvflexError(
@@ -162,7 +145,7 @@ def _shares(labels: pd.Series) -> pd.Series:
     for state, days in {"a car charges": (share > 0).sum(), "no car charges": (share < 1).sum()}.items():
         if days < 2:
             raise EvflexError(
-                f"A detector learns from both classes, and there {'is one day' if days else 'are no days'} on which "
+                f"Training needs both classes, and there {'is one day' if days else 'are no days'} on which "
                 f"{state} at some time. It takes at least two. To do without labels, use -p columns charging=none."
             )
     return share
@@ -178,31 +161,31 @@ def _validate(
     boosted_folds: float,
     seed: int,
 ) -> pd.DataFrame:
-    """Every detector's flags on each fold in ``training``, learnt from the rows that it gives for that fold."""
+    """Every detector's flags on each fold in ``training``, trained on the rows that it gives for that fold."""
     features = boosting.history(feeder, charger_kw) if boosted_folds else None
     powers, labels = feeder.filter(["p_kw", "q_kvar"]).to_numpy(), truth.to_numpy()
     hour = np.asarray(feeder.index.hour + 24 * (feeder.index.day_of_week >= 5))
 
     def one_fold(number: int) -> pd.DataFrame:
         train, test = training[number], fold == number
-        said = {
+        predicted = {
             "clock": np.bincount(hour[train], np.where(labels[train], 1, -1), 48)[hour[test]] > 0,
             "threshold": steady(powers[test, 0]) > _best_threshold(steady(powers[train, 0]), labels[train]),
             "lead": GaussianMembership().fit(powers[train], labels[train]).decision_function(powers[test]),
             "best": False,
         }
         if features is not None and number < boosted_folds:
-            said["best"] = boosting.probability(features, labels, train, features[test], seed) > 0.5
-        return pd.DataFrame(said | {"truth": labels[test], "fold": number}, feeder.index[test])
+            predicted["best"] = boosting.probability(features, labels, train, features[test], seed) > 0.5
+        return pd.DataFrame(predicted | {"truth": labels[test], "fold": number}, feeder.index[test])
 
-    found = pd.concat(parallel_map(one_fold, training)).sort_index()
-    found = found.assign(never=False, a=found["lead"] >= 0, c=found["lead"] >= margin)
-    found = found.assign(**{name: temporal_filter(found[raw]) for name, raw in FILTERED.items()})
-    return found[[*DETECTORS, "lead", "truth", "fold"]]
+    predictions = pd.concat(parallel_map(one_fold, training)).sort_index()
+    predictions = predictions.assign(never=False, a=predictions["lead"] >= 0, c=predictions["lead"] >= margin)
+    predictions = predictions.assign(**{name: temporal_filter(predictions[raw]) for name, raw in FILTERED.items()})
+    return predictions[[*DETECTORS, "lead", "truth", "fold"]]
 
 
 def _best_threshold(power: np.ndarray, truth: np.ndarray) -> float:
-    """The power above which calling everything a charge is most often right."""
+    """The threshold on the power with the highest accuracy."""
     levels, level = np.unique(power, return_inverse=True)
     best = int(np.bincount(level, np.where(truth, -1, 1)).cumsum().argmax())
     return levels[best : best + 2].mean()

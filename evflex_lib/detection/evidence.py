@@ -1,4 +1,4 @@
-"""Evidence of cars in a meter without labels: steps of a charger's size, at hours that follow no timetable.
+"""Evidence of cars in a meter without labels: steps of a charger's size, at hours that follow no schedule.
 
 The steps are Hart's edges between steady states (1992, doi:10.1109/5.192069). Power comes as a table with a row for
 each day and a column for each time of day. The thresholds were chosen on the test bed, and on its buildings and
@@ -21,7 +21,7 @@ _STEADY_KW = 1.0
 #: A power factor of 0.97. The twelve cars of `ev-cpw` stay above 0.99, and motors lie well below.
 _KVAR_PER_KW = 0.25
 
-#: The days on which a timetable would repeat a step: those nearby, or the same day of other weeks.
+#: The days on which a schedule would repeat a step: those nearby, or the same day of other weeks.
 _REPEATS = ((-4, -3, -2, -1, 1, 2, 3, 4), (-21, -14, -7, 7, 14, 21))
 
 
@@ -37,13 +37,13 @@ def _jumps(values: np.ndarray) -> np.ndarray:
 
 
 def _steps(p_kw: pd.DataFrame, q_kvar: pd.DataFrame) -> pd.DataFrame:
-    """The day, hour, kW and kvar of each step between steady loads that holds for an hour and keeps no timetable."""
+    """The day, hour, kW and kvar of each step between steady loads that holds for an hour and is not scheduled."""
     power, a_day, now = p_kw.to_numpy().ravel(), p_kw.shape[1], np.arange(p_kw.size)
     early, before, after, late = (_at(power, now + lag) for lag in (-2, -1, 1, 2))
     jump = _jumps(power)
-    calm = (abs(before - early) < _STEADY_KW) & (abs(late - after) < _STEADY_KW)
+    settled = (abs(before - early) < _STEADY_KW) & (abs(late - after) < _STEADY_KW)
     between = abs(2 * power - before - after) < abs(jump) + _STEADY_KW
-    size = np.where(calm & between, abs(jump), 0)
+    size = np.where(settled & between, abs(jump), 0)
     at = np.flatnonzero((size > _STEADY_KW) & (size >= np.roll(size, 1)) & (size > np.roll(size, -1)))
     sign, size = np.sign(jump[at]).astype(int)[:, None], size[at, None]
     upper_side = _at(power, at[:, None] + sign * np.arange(1, a_day // 24 + 1))
@@ -56,14 +56,14 @@ def _steps(p_kw: pd.DataFrame, q_kvar: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"day": at // a_day, "hour": at % a_day * 24 // a_day, "step_kw": jump[at], "step_kvar": kvar})
 
 
-def _coarse(p_kw: pd.DataFrame) -> bool:
-    """Whether the meter counts in units of half a kW or more, which would crowd any load's steps at their multiples."""
+def _coarse_resolution(p_kw: pd.DataFrame) -> bool:
+    """Whether the meter counts in units of half a kW or more, so that any load's steps cluster at multiples."""
     change = np.diff(p_kw.to_numpy().ravel())
     flickers = (abs(change[1:]) >= 0.5) & (abs(change[1:] + change[:-1]) < 0.002)
     return bool(100 * flickers.sum() > np.isfinite(change).sum())
 
 
-def _weigh(steps: pd.DataFrame, days: float, size_kw: float) -> dict:
+def _test_size(steps: pd.DataFrame, days: float, size_kw: float) -> dict:
     """The steps of one size and of those on either side, and the first test that they fail, if any.
 
     A building's steps thin out ever more slowly as they grow, so that of three bands of equal width the middle one
@@ -92,5 +92,5 @@ def _weigh(steps: pd.DataFrame, days: float, size_kw: float) -> dict:
 def _evidence(p_kw: pd.DataFrame, q_kvar: pd.DataFrame, sizes_kw: Sequence[float]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The steps, and for each size of charger their counts and their ``sign``: "cars", or why they are none."""
     steps, days = _steps(p_kw, q_kvar), p_kw.count().sum() / p_kw.shape[1]
-    found = pd.DataFrame([_weigh(steps, days, size) for size in sizes_kw], pd.Index(sizes_kw, name="size_kw"))
-    return steps, found.assign(sign="coarse") if _coarse(p_kw) else found
+    found = pd.DataFrame([_test_size(steps, days, size) for size in sizes_kw], pd.Index(sizes_kw, name="size_kw"))
+    return steps, found.assign(sign="coarse") if _coarse_resolution(p_kw) else found

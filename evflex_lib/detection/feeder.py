@@ -22,56 +22,23 @@ CHARGER_KW = 3.7
 
 
 def step_of(times: pd.DatetimeIndex) -> pd.Timedelta:
-    """The usual time from one sample to the next.
-
-    Parameters
-    ----------
-    times : DatetimeIndex
-        The start of each sample, in order.
-
-    Returns
-    -------
-    Timedelta
-        The most common difference, so that gaps do not count.
-    """
+    """The most common time from one sample to the next, so that gaps do not count."""
     if len(times) < 2:
         raise EvflexError("A feeder needs more than one measurement.")
     return pd.Series(times[1:] - times[:-1]).mode()[0]
 
 
 def days_of(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The date on the site's clock at each time.
-
-    Parameters
-    ----------
-    times : DatetimeIndex
-        The start of each sample, in order.
-
-    Returns
-    -------
-    DatetimeIndex
-        Midnights, without a zone.
-    """
+    """The date on the site's clock at each time, as a midnight without a zone."""
     return times.tz_localize(None).normalize()
 
 
 def regular(feeder: pd.DataFrame, step_minutes: float | None = None) -> pd.DataFrame:
     """The means over steps of equal length.
 
-    A step is labelled if most of it is. One that lacks its power or its label is left out.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder as it was read, indexed by time.
-    step_minutes : float, optional
-        From the feeder's own step to 60. By default the feeder's own, or if that is shorter than the paper's 5
-        minutes, its first multiple that is not.
-
-    Returns
-    -------
-    DataFrame
-        The feeder table. It has no ``q_kvar`` if more than half of that is missing.
+    The default step is the feeder's own or, if that is under the paper's 5 minutes, its first multiple that is not.
+    A step is labelled if most of it is. One that lacks its power or its label is left out, and so is ``q_kvar`` if
+    more than half of it is missing.
 
     Examples
     --------
@@ -96,24 +63,9 @@ def regular(feeder: pd.DataFrame, step_minutes: float | None = None) -> pd.DataF
 
 
 def labelled_by(feeder: pd.DataFrame, sessions: pd.DataFrame) -> pd.DataFrame:
-    """The feeder on the days that its sessions span, with labels and the cars' power from them.
+    """The feeder on the days that its sessions span, with ``charging``, ``plugged`` and ``ev_kw`` from them.
 
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table.
-    sessions : DataFrame
-        The session table of the chargers behind it. A car draws its mean power from its arrival until it is full.
-
-    Returns
-    -------
-    DataFrame
-        The feeder table with ``charging``, ``plugged`` and ``ev_kw``.
-
-    Raises
-    ------
-    EvflexError
-        If the two have no days in common.
+    A car draws its mean power from its arrival until it is full.
     """
     sessions, zone = with_charging(sessions), feeder.index.tz
     if (sessions["arrival"].dt.tz is None) != (zone is None):
@@ -134,22 +86,7 @@ def labelled_by(feeder: pd.DataFrame, sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def on_steps(times: pd.DatetimeIndex, start: pd.Series, end: pd.Series, rate: float | np.ndarray) -> np.ndarray:
-    """The mean over each step of rates that hold from a start to an end.
-
-    Parameters
-    ----------
-    times : DatetimeIndex
-        The start of each sample, in order.
-    start, end : Series
-        When each rate begins and ends.
-    rate : float or ndarray
-        One for all, or one for each, in any unit.
-
-    Returns
-    -------
-    ndarray
-        The sum of the rates in each step, in their unit.
-    """
+    """The mean over each step of the sum of rates that hold from a start to an end."""
     step = step_of(times)
     slots = np.asarray((times - times[0]) // step)
     first, last = (np.clip(((edge - times[0]) / step).to_numpy(float), 0, slots[-1] + 1) for edge in (start, end))
@@ -157,64 +94,20 @@ def on_steps(times: pd.DatetimeIndex, start: pd.Series, end: pd.Series, rate: fl
 
 
 def mostly(share: np.ndarray) -> np.ndarray:
-    """Whether something holds for at least half of each step.
-
-    Parameters
-    ----------
-    share : ndarray
-        The part of each step for which it holds, from 0 to 1.
-
-    Returns
-    -------
-    ndarray of bool
-        True from one half upwards.
-    """
     return steady(share) >= 0.5
 
 
 def cars_share(feeder: pd.DataFrame, charger_kw: float) -> pd.DataFrame:
-    """The cars' own P and Q. If unknown, they are taken to draw ``charger_kw``, but no more than the feeder does.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table, with ``charging``.
-    charger_kw : float
-        One charger's power in kW.
-
-    Returns
-    -------
-    DataFrame
-        ``p_kw``, and ``q_kvar`` if the feeder has it. An unknown Q is 0.
-    """
+    """The cars' own P and Q. If unknown, P is ``charger_kw`` but no more than the feeder draws, and Q is 0."""
     guess = feeder["p_kw"].clip(0, charger_kw) * feeder["charging"]
     cars = pd.DataFrame({"p_kw": feeder.get("ev_kw", guess), "q_kvar": feeder.get("ev_kvar", 0.0)})
     return cars.filter(feeder.columns)
 
 
 def rescaled(feeder: pd.DataFrame, factor: float, charger_kw: float, label: str | None = None) -> pd.DataFrame:
-    """The feeder with all but its cars multiplied by a factor.
+    """The feeder with all but its cars multiplied by a factor (Section VIII-B).
 
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table, with ``charging``.
-    factor : float
-        The paper's K.
-    charger_kw : float
-        One charger's power in kW.
-    label : str, optional
-        If given, the cars draw ``charger_kw`` wherever this column is set, as in the paper, even if the feeder does
-        not.
-
-    Returns
-    -------
-    DataFrame
-        The feeder table with other P and Q, and the same labels.
-
-    References
-    ----------
-    Nunes, Fernandes and Branco, Section VIII-B.
+    With a ``label``, the cars are taken to draw ``charger_kw`` wherever that column is set, as in the paper.
     """
     cars = cars_share(feeder, charger_kw)
     if label:

@@ -43,7 +43,7 @@ def inject(
     charger_kw : float
         One charger's power in kW. The default is the paper's.
     clean : bool
-        Whether a car draws a block of full power for its whole stay, at a power factor of 1.
+        Whether a car draws a block of full power for its whole dwell time, at a power factor of 1.
     seed : int
         Fixes the charges.
 
@@ -83,19 +83,7 @@ def inject(
 
 
 def with_reactive(feeder: pd.DataFrame, q_per_p: float) -> pd.DataFrame:
-    """The same feeder and the same charges, by cars that draw another reactive power.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        From ``inject``, with ``q_kvar``.
-    q_per_p : float
-        The cars' kvar for each kW, positive if inductive. The paper's power factor of 0.98 is 0.20.
-
-    Returns
-    -------
-    DataFrame
-        The feeder table with another ``q_kvar`` and ``ev_kvar``.
+    """The same feeder and the same charges, by cars that draw ``q_per_p`` kvar for each kW, positive if inductive.
 
     Examples
     --------
@@ -113,8 +101,8 @@ def find_charges(feeder: pd.DataFrame, charger_kw: float = CHARGER_KW, seed: int
     The search also reports such stretches in buildings without cars, and misses most of the charging where
     several cars overlap.
 
-    The detector learns from charging injected into other days of the same feeder. Real charges there would teach
-    it that a charge is none, so it is trained a few times over, each time without what it found suspect.
+    The classifier is trained on charging injected into other days of the same feeder. Real charges there would be
+    mislabelled, so it is retrained a few times, each time without the samples that it found suspect.
 
     Parameters
     ----------
@@ -128,27 +116,27 @@ def find_charges(feeder: pd.DataFrame, charger_kw: float = CHARGER_KW, seed: int
     Returns
     -------
     DataFrame
-        ``arrival``, ``departure``, ``energy_kwh`` at full power, and ``confidence``: the detector's mean output,
+        ``arrival``, ``departure``, ``energy_kwh`` at full power, and ``confidence``: the classifier's mean output,
         which is not the chance that a car was there.
     """
     background = feeder.filter(["p_kw", "q_kvar"])
     mixed = inject(background, charger_kw, seed=seed)
     labels, fold = mixed["charging"].to_numpy(), folds(mixed["charging"], seed=seed)
-    taught, real = boosting.history(mixed, charger_kw), boosting.history(background, charger_kw)
+    features, real = boosting.history(mixed, charger_kw), boosting.history(background, charger_kw)
 
-    def unseen(trusted: np.ndarray, parts: int) -> pd.Series:
+    def out_of_fold(trusted: np.ndarray, parts: int) -> pd.Series:
         def predict(number: int) -> pd.Series:
             own, others = real[fold % parts == number], trusted & (fold % parts != number)
             both = len(set(labels[others])) == 2
-            return pd.Series(boosting.probability(taught, labels, others, own, seed) if both else 0.0, own.index)
+            return pd.Series(boosting.probability(features, labels, others, own, seed) if both else 0.0, own.index)
 
         return pd.concat(parallel_map(predict, range(parts))).sort_index()
 
     trusted = np.ones(len(labels), bool)
     for _ in range(_CLEANINGS):
-        suspect = temporal_filter(unseen(trusted, 2) > _SUSPECT).rolling("60min", center=True).max().to_numpy(bool)
+        suspect = temporal_filter(out_of_fold(trusted, 2) > _SUSPECT).rolling("60min", center=True).max().to_numpy(bool)
         trusted = ~suspect if suspect.mean() < 0.7 else trusted
-    chance = unseen(trusted, FOLDS)
+    chance = out_of_fold(trusted, FOLDS)
     found = events(temporal_filter(chance > 0.5))
     last = found["departure"] - step_of(feeder.index)
     return found.assign(

@@ -1,4 +1,4 @@
-"""The paper's classifier: a line through each class in the P-Q plane, and a bell around it (Eqs. 1-4, 7)."""
+"""The paper's classifier: a line through each class in the P-Q plane, and a Gaussian around it (Eqs. 1-4, 7)."""
 
 from typing import Any, Self
 

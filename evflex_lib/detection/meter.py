@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evflex_lib.detection.baseline import _SURE_KW, _loads, _sunny
+from evflex_lib.detection.baseline import _SURE_KW, _loads, _solar_suspected
 from evflex_lib.detection.days import _by_day, _means
 from evflex_lib.detection.evidence import _SIZES_KW, _evidence
 from evflex_lib.errors import EvflexError
 
-#: The range runs from the first times the energy that is beyond doubt to the second times the estimate. They are
-#: what `testbed._factors` gives on the book's test bed with no building left out, rounded outwards.
+#: The range runs from the first times the energy of the large excesses to the second times the estimate. They are
+#: what `testbed.range_factors` gives on the book's test bed with no building left out, rounded outwards.
 _FACTORS = (0.7, 1.6)
 
 
@@ -44,8 +44,8 @@ def estimate_cars(
 ) -> CarsEstimate:
     """Whether a feeder's meter shows cars, how much energy they take, and how much power at the feeder's peak.
 
-    Cars are evident if the load's unscheduled steps crowd at a charger's size. Their power is then what the feeder
-    draws, for an hour or more, above the building's own load: the low of the same time of day on like days, lowered
+    Cars are evident if the load's unscheduled steps cluster at a charger's size. Their power is then what the feeder
+    draws, for an hour or more, above the building's baseline: a low quantile of that time on similar days, lowered
     where the variance between those days shows that there is always a car. It uses the whole file, so it is no
     forecast. Where cars are not evident, the estimate and the low end of the range are 0, which does not say that there
     are none, and the high end is all the load above each week's lowest.
@@ -62,7 +62,7 @@ def estimate_cars(
         How many cars can charge at once. That times ``charger_kw``, or else 22 kW, limits the power. As there are then
         known to be chargers, the estimate is given without evidence too, but its range still starts at 0.
     since : str, optional
-        The day on which the chargers came, as YYYY-MM-DD. No car is counted before it, and steps that crowded before
+        The day on which the chargers came, as YYYY-MM-DD. No car is counted before it, and steps that clustered before
         it too are no evidence.
 
     Returns
@@ -71,8 +71,8 @@ def estimate_cars(
 
     Warnings
     --------
-    A heater of a charger's size that runs for hours, at odd times and in every season, passes for a car. Cars that
-    keep a timetable pass for the building.
+    A heater of a charger's size that runs for hours, at odd times and in every season, passes for a car. Cars on
+    a timer pass for the building.
 
     References
     ----------
@@ -101,12 +101,12 @@ def estimate_cars(
         found.loc[earlier["sign"] == "cars", "sign"] = "earlier"
     evident = bool((found["sign"] == "cars").any())
 
-    sunny = _sunny(_by_day(after, "p_kw"))
-    loads = _loads(after, min(_SURE_KW, 0.8 * min(sizes_kw)), sunny).reindex(power.index, fill_value=0.0)
+    solar = _solar_suspected(_by_day(after, "p_kw"))
+    loads = _loads(after, min(_SURE_KW, 0.8 * min(sizes_kw)), solar).reindex(power.index, fill_value=0.0)
     loads = loads.clip(upper=chargers * (charger_kw or 22.0) if chargers else None)
     power = power.join(loads).assign(ev_kw=loads["irregular_kw"] * (evident or bool(chargers)))
     kwh = power.filter(like="_kw").mul(power["measured_hours"], axis=0).sum()
-    high = min(_FACTORS[1] * kwh["ev_kw"] if evident and not sunny else np.inf, kwh["ceiling_kw"])
+    high = min(_FACTORS[1] * kwh["ev_kw"] if evident and not solar else np.inf, kwh["ceiling_kw"])
     peak = power.loc[power["p_kw"].idxmax()]
     metrics = {
         "cars_evident": evident,
@@ -120,7 +120,7 @@ def estimate_cars(
         "irregular_kwh": kwh["irregular_kw"],
         "sure_kwh": kwh["sure_kw"],
         "ceiling_kwh": kwh["ceiling_kw"],
-        "solar_suspected": sunny,
+        "solar_suspected": solar,
         "measured_days": power["measured_hours"].sum() / 24,
     }
     return CarsEstimate(power[["measured_hours", "p_kw", "ev_kw", "irregular_kw", "ceiling_kw"]], steps, found, metrics)

@@ -76,18 +76,10 @@ def events(flags: pd.Series) -> pd.DataFrame:
 
 
 def runs(flags: pd.Series) -> pd.DataFrame:
-    """The unbroken runs of equal flags.
+    """A row for each unbroken run of equal flags.
 
-    Parameters
-    ----------
-    flags : Series of bool
-        Whether each sample is charging, indexed by its start.
-
-    Returns
-    -------
-    DataFrame
-        A row for each run: its ``flag``, its ``first`` position, its length in ``samples`` and ``minutes``, and
-        whether it is ``joined`` to the last without a gap.
+    It has the ``flag``, the ``first`` position, the length in ``samples`` and ``minutes``, and whether it is ``joined``
+    to the previous run without a gap.
     """
     values, step = flags.to_numpy(bool), step_of(flags.index)
     joined = np.append(False, flags.index[1:] - flags.index[:-1] < 1.5 * step)

@@ -30,13 +30,13 @@ def sample_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     --------
     One charging sample of two is found, and there is no false alarm:
 
-    >>> said = pd.DataFrame({"truth": [True, True, False, False], "a": [True, False, False, False]})
-    >>> sample_scores(said).loc["a", ["accuracy", "true_positive_rate", "precision"]].tolist()
+    >>> predicted = pd.DataFrame({"truth": [True, True, False, False], "a": [True, False, False, False]})
+    >>> sample_scores(predicted).loc["a", ["accuracy", "true_positive_rate", "precision"]].tolist()
     [0.75, 0.5, 1.0]
     """
-    truth, said = predictions["truth"], predictions.filter(DETECTORS)
-    hits, alarms = said[truth].sum(), said[~truth].sum()
-    accuracy = said.eq(truth, axis=0).mean()
+    truth, predicted = predictions["truth"], predictions.filter(DETECTORS)
+    hits, alarms = predicted[truth].sum(), predicted[~truth].sum()
+    accuracy = predicted.eq(truth, axis=0).mean()
     scores = {
         "accuracy": accuracy,
         "misclassification": 1 - accuracy,
@@ -77,48 +77,33 @@ def event_scores(
     Of two charges of an hour, one is flagged:
 
     >>> hours = pd.date_range("2024-01-01", periods=4, freq="h")
-    >>> said = pd.DataFrame({"truth": [True, False, True, False], "a": [True, False, False, False]}, hours)
-    >>> event_scores(said).loc["a"].to_dict()
+    >>> predicted = pd.DataFrame({"truth": [True, False, True, False], "a": [True, False, False, False]}, hours)
+    >>> event_scores(predicted).loc["a"].to_dict()
     {'found_pct': 50.0, 'false_alarms_a_day': 0.0, 'delay_minutes': 60.0, 'energy_error_pct': -50.0}
     """
     truth, step = predictions["truth"], step_of(predictions.index) / MINUTE
     charges, rows = runs(truth), {}
     true_energy = charger_kw * truth.sum() if ev_kw is None else ev_kw.sum()
     for name in predictions.filter(DETECTORS):
-        said, alarms = predictions[name].to_numpy(), runs(predictions[name])
-        position = np.arange(len(said))
+        predicted, alarms = predictions[name].to_numpy(), runs(predictions[name])
+        position = np.arange(len(predicted))
         known = position + 1.0
         if name in FILTERED:
             known = np.maximum(known, np.repeat(alarms["first"], alarms["samples"]) + MIN_CHARGE_MINUTES // step + 1)
-        told = np.minimum.reduceat(np.where(said, known, np.inf), charges["first"])
+        told = np.minimum.reduceat(np.where(predicted, known, np.inf), charges["first"])
         delay = (told - charges["first"])[charges["flag"]]
         false = alarms["flag"] & ~np.logical_or.reduceat(truth.to_numpy(), alarms["first"])
         rows[name] = {
             "found_pct": 100 * np.isfinite(delay).mean(),
-            "false_alarms_a_day": false.sum() / (len(said) * step / 1440),
+            "false_alarms_a_day": false.sum() / (len(predicted) * step / 1440),
             "delay_minutes": step * delay.replace(np.inf, np.nan).median() if np.isfinite(delay).any() else np.nan,
-            "energy_error_pct": 100 * (charger_kw * said.sum() / true_energy - 1),
+            "energy_error_pct": 100 * (charger_kw * predicted.sum() / true_energy - 1),
         }
     return pd.DataFrame(rows).T.rename_axis("detector")
 
 
 def redrawn(predictions: pd.DataFrame, groups: pd.Series | pd.Index, seed: int | list[int]) -> pd.DataFrame:
-    """A bootstrap draw of whole days or months, to be scored again. No detector is trained again.
-
-    Parameters
-    ----------
-    predictions : DataFrame
-        From ``cross_validate`` or ``forward_validate``.
-    groups : Series or Index
-        Each sample's day or period. A group is drawn whole, because its errors go together.
-    seed : int or list of int
-        Fixes the draw. Two tables with the same groups get the same one.
-
-    Returns
-    -------
-    DataFrame
-        As many groups as there were, drawn with replacement, for ``sample_scores``. The times are dropped.
-    """
+    """A bootstrap draw of whole days or months, to be scored again. No detector is trained again."""
     rows = list(predictions.groupby(pd.factorize(groups)[0]).indices.values())
     drawn = np.random.default_rng(seed).integers(len(rows), size=len(rows))
     return predictions.reset_index(drop=True).take(np.concatenate([rows[n] for n in drawn])).reset_index(drop=True)

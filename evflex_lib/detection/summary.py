@@ -20,18 +20,7 @@ NIGHT_ENDS = 7
 
 
 def groups(feeder: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The paper's ways to divide the samples: by weekday, by tariff period and by working day.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table.
-
-    Returns
-    -------
-    dict of DataFrame
-        The samples of each group that has any, by its title.
-    """
+    """The paper's ways to divide the samples: by weekday, by tariff period and by working day."""
     weekday, night = feeder.index.day_of_week, feeder.index.hour < NIGHT_ENDS
     rows = {name.title(): weekday == number for number, name in enumerate(WEEKDAYS)}
     rows |= {"Night tariff": night, "Day tariff": ~night, "Working days": weekday < 5, "Weekends": weekday >= 5}
@@ -39,20 +28,7 @@ def groups(feeder: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def line(samples: pd.DataFrame, through_origin: bool) -> tuple[float, float, float]:
-    """The least-squares line of P against Q.
-
-    Parameters
-    ----------
-    samples : DataFrame
-        With ``p_kw`` and ``q_kvar``.
-    through_origin : bool
-        Whether the intercept is held at 0.
-
-    Returns
-    -------
-    tuple of float
-        The intercept in kW, the slope, and the norm of the residuals in kW. NaN for fewer than three samples.
-    """
+    """The least-squares line of P against Q: its intercept in kW, its slope, and the residual norm in kW."""
     if len(samples) < 3:
         return np.nan, np.nan, np.nan
     design = np.column_stack([np.ones(len(samples)), samples["q_kvar"]])[:, through_origin:]
@@ -61,24 +37,7 @@ def line(samples: pd.DataFrame, through_origin: bool) -> tuple[float, float, flo
 
 
 def angles(feeder: pd.DataFrame) -> pd.DataFrame:
-    """Each class's angle from the Q axis, and how well its lines fit.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table, with ``q_kvar`` and ``charging``.
-
-    Returns
-    -------
-    DataFrame
-        A row for each of ``groups``. For the samples ``with`` and ``without`` charging: the ``angle`` in degrees
-        and the residual ``norm`` in kW of the line through the origin, and the ``free_norm`` of the free line.
-        Last, the ``difference`` of the angles.
-
-    References
-    ----------
-    Nunes, Fernandes and Branco, Table 1 and Section V.
-    """
+    """Table 1: each class's angle from the Q axis in degrees, and the residual norms of its two lines in kW."""
     rows: dict[str, dict[str, float]] = {}
     for name, own in groups(feeder).items():
         for side, samples in {"with": own[own["charging"]], "without": own[~own["charging"]]}.items():
@@ -90,22 +49,7 @@ def angles(feeder: pd.DataFrame) -> pd.DataFrame:
 
 
 def margins(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Solution A's positives, and the true ones among them, by their lead in steps of 0.05.
-
-    Parameters
-    ----------
-    predictions : DataFrame
-        From ``cross_validate``.
-
-    Returns
-    -------
-    DataFrame
-        The counts ``positive`` and ``true``, indexed by the lower edge of the ``lead``.
-
-    References
-    ----------
-    Nunes, Fernandes and Branco, Fig. 10.
-    """
+    """Fig. 10: solution A's positives, and the true ones among them, by their lead in steps of 0.05."""
     positive = predictions[predictions["a"]]
     bins = np.minimum(positive["lead"] // 0.05, 19).astype(int)
     table = positive["truth"].groupby(bins).agg(positive="size", true="sum").reindex(range(20), fill_value=0)
@@ -113,45 +57,15 @@ def margins(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def best_margin(table: pd.DataFrame) -> float:
-    """The margin that drops the most false positives beyond the true ones that it drops.
-
-    Parameters
-    ----------
-    table : DataFrame
-        From ``margins``.
-
-    Returns
-    -------
-    float
-        A multiple of 0.05. It is hindsight, as it is chosen on the samples that it is right for.
-    """
+    """The margin that drops the most false positives beyond the true ones that it drops, with hindsight."""
     gain = np.append(0, (table["positive"] - 2 * table["true"]).cumsum())
     return float(gain.argmax() / 20)
 
 
 def sweeps(feeder: pd.DataFrame, charger_kw: float, margin: float, seed: int) -> pd.DataFrame:
-    """The scores of A to D as the background or the cars are multiplied by 0.1 to 5.
+    """Figs. 12 and 13: the scores of A to D as the background or the cars are multiplied by 0.1 to 5.
 
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table, with ``charging``.
-    charger_kw : float
-        One charger's power in kW.
-    margin : float
-        The lead that solutions C and D ask for.
-    seed : int
-        Fixes the folds.
-
-    Returns
-    -------
-    DataFrame
-        ``sample_scores`` by ``what`` is multiplied, the ``factor`` and the ``detector``. The detector "printed" is
-        A with the cars taken out and put back as the paper does it.
-
-    References
-    ----------
-    Nunes, Fernandes and Branco, Figs. 12 and 13.
+    The detector "printed" is A with the cars taken out and put back as the paper does it.
     """
     # Doubling the cars is the same as halving the background, so each ratio is worked out once.
     ratios = {(what, k): round(k**power, 9) for what, power in (("background", 1), ("cars", -1)) for k in FACTORS}
@@ -161,22 +75,7 @@ def sweeps(feeder: pd.DataFrame, charger_kw: float, margin: float, seed: int) ->
 
 
 def by_background(feeder: pd.DataFrame, charger_kw: float, seed: int) -> pd.DataFrame:
-    """The scores on one fold of days, boosting's too, as the background is multiplied by 0.1 to 10.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        The feeder table, with ``charging``.
-    charger_kw : float
-        One charger's power in kW.
-    seed : int
-        Fixes the folds.
-
-    Returns
-    -------
-    DataFrame
-        ``sample_scores`` by the ``factor`` and the ``detector``.
-    """
+    """Every detector's scores on one fold of days, as the background is multiplied by 0.1 to 10."""
     factors = (0.1, 0.25, 0.5, 1, 1.5, 2.5, 5, 10)
 
     def scores(factor: float) -> pd.DataFrame:
@@ -191,8 +90,8 @@ def _swept(feeder: pd.DataFrame, charger_kw: float, margin: float, seed: int, fa
 
     def scores(label: str | None) -> pd.DataFrame:
         other = rescaled(feeder, factor, charger_kw, label)
-        said = cross_validate(other, label=label or "charging", margin=margin, boosted_folds=0, seed=seed)
-        return sample_scores(said)
+        predicted = cross_validate(other, label=label or "charging", margin=margin, boosted_folds=0, seed=seed)
+        return sample_scores(predicted)
 
     printed = scores("plugged" if "plugged" in feeder and not feeder["plugged"].all() else "charging")
     return pd.concat([scores(None).loc[list("abcd")], printed.loc[["a"]].rename(index={"a": "printed"})])

@@ -40,10 +40,10 @@ def _with_cars(
     monday = clock[0].normalize() - pd.Timedelta(days=clock[0].day_of_week)
     minute = np.asarray((clock - monday) // MINUTE)
     arrival = np.asarray((sessions["arrival"].dt.tz_localize(None) - monday) // MINUTE)
-    stay = np.asarray((sessions["departure"] - sessions["arrival"]) // MINUTE)
+    dwell_minutes = np.asarray((sessions["departure"] - sessions["arrival"]) // MINUTE)
     energy, length = sessions["energy_kwh"].to_numpy(), minute.max() + step
-    if not ((energy > 0) & (stay > 0)).any():
-        raise EvflexError("The test bed needs sessions with a stay and an energy.")
+    if not ((energy > 0) & (dwell_minutes > 0)).any():
+        raise EvflexError("The test bed needs sessions with a dwell time and an energy.")
     power = sessions.get("power_kw", sessions["energy_kwh"] / sessions.get("charging_hours", np.nan)).clip(1, 22)
     owner = pd.factorize(sessions["station" if "station" in sessions else "user_id"])[0]
     wanted, power = share / (1 - share) * building["p_kw"].mean() * length / 60, power.to_numpy()
@@ -57,11 +57,13 @@ def _with_cars(
             queue = list(zip(rows[(within := (starts >= 0) & (starts < length))], starts[within], strict=True))
             continue
         row, start = queue.pop()
-        own_kw, shares, worth, kvar_per_kw = shapes[int(rng.integers(len(shapes)))]
+        own_kw, shares, tail_minutes, kvar_per_kw = shapes[int(rng.integers(len(shapes)))]
         full_kw = power[row] if power[row] > 0 else own_kw
         minutes = steady(60 * energy[row] / full_kw)
-        shares = np.append(np.ones(max(0, int(minutes - worth[-1]))), shares[-1 - worth[:-1].searchsorted(minutes) :])
-        drawn = full_kw * shares[: min(stay[row], length - start)]
+        shares = np.append(
+            np.ones(max(0, int(minutes - tail_minutes[-1]))), shares[-1 - tail_minutes[:-1].searchsorted(minutes) :]
+        )
+        drawn = full_kw * shares[: min(dwell_minutes[row], length - start)]
         p_kw[start : start + len(drawn)] += drawn
         q_kvar[start : start + len(drawn)] += kvar_per_kw * drawn
         wanted -= drawn.sum() / 60
@@ -70,14 +72,8 @@ def _with_cars(
     return mixed.assign(q_kvar=building["q_kvar"] + kvar) if "q_kvar" in building else mixed
 
 
-def rival_kwh(feeder: pd.DataFrame) -> float:
-    """The energy above each night's level and the weekend's usual shape: the rival that needs no evidence.
-
-    Parameters
-    ----------
-    feeder : DataFrame
-        ``p_kw`` by time.
-    """
+def naive_estimate_kwh(feeder: pd.DataFrame) -> float:
+    """The naive baseline, which takes all energy above each night's level and the median weekend day for the cars'."""
     p_kw = _by_day(_means(feeder), "p_kw")
     above = p_kw.sub(p_kw.loc[:, _hours(p_kw, 0, 4)].median(axis=1), axis=0)
     weekend = above[pd.DatetimeIndex(above.index).day_of_week >= 5].median()
@@ -85,15 +81,7 @@ def rival_kwh(feeder: pd.DataFrame) -> float:
 
 
 def truth(found: CarsEstimate, feeder: pd.DataFrame) -> dict:
-    """What the cars really took: ``true_kwh`` and ``true_at_peak_kw``.
-
-    Parameters
-    ----------
-    found : CarsEstimate
-        The estimate, whose steps and peak are used.
-    feeder : DataFrame
-        A feeder with the cars' own ``ev_kw``, which the estimate does not see.
-    """
+    """``true_kwh`` and ``true_at_peak_kw`` from the feeder's ``ev_kw``, over the estimate's steps and at its peak."""
     true = _means(feeder.assign(p_kw=feeder["ev_kw"]))["p_kw"].reindex(found.power.index)
     true_kwh = (true * found.power["measured_hours"]).sum()
     return {"true_kwh": true_kwh, "true_at_peak_kw": true[found.power["p_kw"].idxmax()]}
@@ -107,21 +95,9 @@ def cases(
 ) -> pd.DataFrame:
     """Try `estimate_cars` on 16 random weeks of each building, with each fleet, at each share and step.
 
-    Parameters
-    ----------
-    buildings : mapping
-        Feeders without cars, by their name and the factor by which to scale them.
-    fleets : mapping
-        Session tables with a ``station`` or a ``user_id``, by name.
-    cars : sequence of DataFrame
-        Measured charges: ``p_kw`` and ``q_kvar`` by the minute.
-    seed : int
-        Fixes the weeks and the sessions.
-
-    Returns
-    -------
-    DataFrame
-        A row for each case. Its range, ``low_kwh`` to ``high_kwh``, has factors from the other buildings alone.
+    ``buildings`` have no cars, and are keyed by name and scale factor. ``fleets`` are session tables with a ``station``
+    or a ``user_id``, and ``cars`` are measured charges by the minute. A case's range, ``low_kwh`` to ``high_kwh``, has
+    factors from the other buildings alone.
     """
     shapes, rng, rows = [_shape(car) for car in cars], np.random.default_rng(seed), []
     for ((name, size), building), fleet, share_pct in product(buildings.items(), fleets, _SHARES_PCT):
@@ -133,21 +109,23 @@ def cases(
         read = {(minutes, False): plain.resample(f"{minutes}min").mean() for minutes in _MINUTES}
         for (minutes, with_q), meter in (read | ({(15, True): mixed} if "q_kvar" in mixed else {})).items():
             case = {"building": name, "size": size, "fleet": fleet, "cars_pct": share_pct, "step_minutes": minutes}
-            rival = rival_kwh(meter) if (minutes, with_q) == (15, False) else np.nan
+            naive_kwh = naive_estimate_kwh(meter) if (minutes, with_q) == (15, False) else np.nan
             found = estimate_cars(meter)
-            rows.append(case | {"with_q": with_q, "rival_kwh": rival} | found.metrics | truth(found, meter))
+            rows.append(case | {"with_q": with_q, "rival_kwh": naive_kwh} | found.metrics | truth(found, meter))
     return _held_out(pd.DataFrame(rows).drop(columns="ev_energy_range_kwh"))
 
 
-def _factors(tried: pd.DataFrame) -> tuple[float, float]:
-    """The factors with which the range would have held every case with evident cars, widened by a tenth."""
-    seen = tried[tried["cars_evident"] & (tried["true_kwh"] > 0)]
-    return (seen["true_kwh"] / seen["sure_kwh"]).min() / 1.1, 1.1 * (seen["true_kwh"] / seen["ev_energy_kwh"]).max()
+def range_factors(tried: pd.DataFrame) -> tuple[float, float]:
+    """The factors with which the range would have covered every case with evident cars, widened by a tenth."""
+    evident = tried[tried["cars_evident"] & (tried["true_kwh"] > 0)]
+    return (evident["true_kwh"] / evident["sure_kwh"]).min() / 1.1, 1.1 * (
+        evident["true_kwh"] / evident["ev_energy_kwh"]
+    ).max()
 
 
 def _held_out(tried: pd.DataFrame) -> pd.DataFrame:
     """The cases with their ranges, for which each building is left out of the factors, at all its sizes."""
-    low, high = np.array([_factors(tried[tried["building"] != name]) for name in tried["building"]]).T
+    low, high = np.array([range_factors(tried[tried["building"] != name]) for name in tried["building"]]).T
     narrow = (high * tried["ev_energy_kwh"]).where(tried["cars_evident"] & ~tried["solar_suspected"])
     tried = tried.assign(
         low_kwh=(low * tried["sure_kwh"]).where(tried["cars_evident"], 0),
@@ -159,30 +137,28 @@ def _held_out(tried: pd.DataFrame) -> pd.DataFrame:
 
 
 def scores(tried: pd.DataFrame) -> pd.Series:
-    """How often cars were evident in some cases, how often the range held, its width, and the errors.
+    """The detection rate in some cases, the range's coverage and median width, and the median errors.
 
-    Parameters
-    ----------
-    tried : DataFrame
-        Rows of `cases`.
-
-    Returns
-    -------
-    Series
-        Widths and errors are medians. ``bound_pct`` is the high end where cars are not evident, as a share of the
-        feeder's energy, and ``known_error_pct`` the error in all cases if chargers are known to be there. The others
-        are where cars are evident, as a share of their true energy, and for the peak of the feeder's peak.
+    ``bound_pct`` is the upper end where cars are not evident, as a share of the feeder's energy. ``known_error_pct`` is
+    over all cases, as if chargers were known to be there. The other widths and errors are over the cases with evident
+    cars, as a share of their true energy or, for the peak, of the feeder's peak.
     """
-    seen, unseen = tried[tried["cars_evident"]], tried[~tried["cars_evident"]]
+    evident, not_evident = tried[tried["cars_evident"]], tried[~tried["cars_evident"]]
     shares = {
         "evident_pct": tried["cars_evident"].mean(),
         "held_pct": tried["held"].mean(),
-        "held_evident_pct": seen["held"].mean(),
-        "width_pct": ((seen["high_kwh"] - seen["low_kwh"]) / seen["true_kwh"]).median(),
-        "error_pct": (seen["ev_energy_kwh"] / seen["true_kwh"] - 1).abs().median(),
-        "rival_error_pct": (seen["rival_kwh"] / seen["true_kwh"] - 1).abs().dropna().median(),
-        "peak_error_pct": ((seen["ev_at_peak_kw"] - seen["true_at_peak_kw"]) / seen["feeder_peak_kw"]).abs().median(),
+        "held_evident_pct": evident["held"].mean(),
+        "width_pct": ((evident["high_kwh"] - evident["low_kwh"]) / evident["true_kwh"]).median(),
+        "error_pct": (evident["ev_energy_kwh"] / evident["true_kwh"] - 1).abs().median(),
+        "rival_error_pct": (evident["rival_kwh"] / evident["true_kwh"] - 1).abs().dropna().median(),
+        "peak_error_pct": ((evident["ev_at_peak_kw"] - evident["true_at_peak_kw"]) / evident["feeder_peak_kw"])
+        .abs()
+        .median(),
         "known_error_pct": (tried["irregular_kwh"] / tried["true_kwh"] - 1)[tried["true_kwh"] > 0].abs().median(),
-        "bound_pct": (unseen["high_kwh"] / unseen["feeder_energy_kwh"]).median(),
+        "bound_pct": (not_evident["high_kwh"] / not_evident["feeder_energy_kwh"]).median(),
     }
     return pd.concat([pd.Series({"cases": len(tried)}), 100 * pd.Series(shares, dtype=float)])
+
+
+rival_kwh = naive_estimate_kwh  # RENAMED
+_factors = range_factors  # RENAMED

@@ -11,12 +11,12 @@ from evflex_lib.precision import steady
 
 
 def _powers(axes: Axes, x: pd.Index, power: pd.DataFrame, estimated: bool) -> None:
-    """The feeder's power, and the cars' estimate or else their ceiling."""
+    """The feeder's power, and the cars' estimate or else their upper bound."""
     axes.plot(x, power["p_kw"], color=theme.INK, lw=1.1, label="Feeder")
     if estimated:
         axes.fill_between(x, power["ev_kw"], color=theme.ORANGE, lw=0, label="Cars, estimated")
     else:
-        axes.fill_between(x, power["ceiling_kw"], color=theme.PALE, lw=0, label="The most that cars could draw")
+        axes.fill_between(x, power["ceiling_kw"], color=theme.PALE, lw=0, label="Upper bound on the cars")
     axes.set(ylabel="Power (kW)")
     axes.margins(x=0)
 
@@ -53,7 +53,7 @@ def cars_alone(found: CarsEstimate, true_kw: pd.Series | None = None) -> Figure:
     if best["cars"]:
         size_kw = float(best.name)
         sizes.axvspan(7 / 8 * size_kw, 9 / 8 * size_kw, color=theme.SKY, alpha=0.3, zorder=0, label="A charger's size")
-    sizes.set(title="Steps that keep no timetable", xlabel="Size of the step (kW)", ylabel="Steps")
+    sizes.set(title="Unscheduled steps", xlabel="Size of the step (kW)", ylabel="Steps")
     sizes.set(ylim=(0, 1.05 * max(counts.max(), 5)), xlim=(2, edges[-1]))
     theme.legend(figure)
     return figure
@@ -111,7 +111,7 @@ def bed_cases(tried: pd.DataFrame) -> Figure:
         else:
             panel.plot(x, own["high_kwh"], "v", color=theme.GREY, ms=3.5, label="Upper bound")
         panel.set_xticks(places, [f"{share:g}" for share in levels])
-        title = f"{'Cars evident' if evident else 'Cannot tell'}: {len(own)} cases"
+        title = f"{'Cars evident' if evident else 'Inconclusive'}: {len(own)} cases"
         panel.set(title=title, xlabel="The cars' true share of the energy (%)")
     axes[0].set(ylabel="Share of the energy (%)", ylim=(-2, 100))
     theme.legend(figure)

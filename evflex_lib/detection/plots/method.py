@@ -76,7 +76,7 @@ def planes(feeder: pd.DataFrame) -> Figure:
 
 @theme.themed
 def memberships(feeder: pd.DataFrame, fitted: GaussianMembership, margins: pd.DataFrame, margin: float) -> Figure:
-    """Figs. 8 and 10: the two bells along P, at the median Q; and how often a lead of each size is right.
+    """Figs. 8 and 10: the two memberships along P, at the median Q; and how often a lead of each size is right.
 
     Parameters
     ----------
@@ -97,12 +97,12 @@ def memberships(feeder: pd.DataFrame, fitted: GaussianMembership, margins: pd.Da
     figure, (left, right) = theme.panels(1, 2, height=3.0)
     points = pd.DataFrame({"p_kw": np.linspace(feeder["p_kw"].min(), feeder["p_kw"].quantile(0.999), 300)})
     points = points.assign(**feeder.filter(["q_kvar"]).median())
-    for bell, (label, colour) in zip(fitted.memberships(points.to_numpy()).T, _CLASSES.values(), strict=True):
-        left.plot(points["p_kw"], bell, color=colour, label=label)
+    for membership, (label, colour) in zip(fitted.memberships(points.to_numpy()).T, _CLASSES.values(), strict=True):
+        left.plot(points["p_kw"], membership, color=colour, label=label)
     left.set(xlabel=UNITS["p_kw"], ylabel="Membership")
     edges = np.append(margins.index, 1)
-    right.stairs(margins["positive"], edges, fill=True, color=theme.PALE, label="Called charging")
-    right.stairs(margins["true"], edges, fill=True, color=theme.GREEN, label="and right")
+    right.stairs(margins["positive"], edges, fill=True, color=theme.PALE, label="Predicted positives")
+    right.stairs(margins["true"], edges, fill=True, color=theme.GREEN, label="True positives")
     right.axvline(margin, color=theme.INK, ls="--", lw=1, label="Margin")
     right.set(xlabel="Lead of charging over not charging", ylabel="Samples")
     theme.legend(figure)

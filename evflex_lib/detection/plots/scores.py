@@ -11,8 +11,8 @@ from evflex_lib.detection.feeder import days_of
 from evflex_lib.detection.plots.method import UNITS
 from evflex_lib.quantities import title
 
-_RIVALS = ("#B8B8B8", theme.SPARE_COLOURS[1], theme.GREY)
-_HUES = (*_RIVALS, theme.BLUE, theme.SKY, theme.ORANGE, theme.PURPLE, theme.GREEN, theme.INK)
+_BASELINE_COLOURS = ("#B8B8B8", theme.SPARE_COLOURS[1], theme.GREY)
+_HUES = (*_BASELINE_COLOURS, theme.BLUE, theme.SKY, theme.ORANGE, theme.PURPLE, theme.GREEN, theme.INK)
 _COLOURS = dict(zip(DETECTORS, _HUES, strict=True))
 _INDICES = "accuracy", "misclassification", "true_positive_rate", "false_positive_rate", "specificity", "precision"
 INDICES = {name: title(name, "detection") for name in (*_INDICES, "f1")}
@@ -32,22 +32,22 @@ def one_day(feeder: pd.DataFrame, predictions: pd.DataFrame) -> Figure:
     Returns
     -------
     Figure
-        The power, above the truth and what three detectors say.
+        The power, above the truth and three detectors' predictions.
     """
     days = days_of(feeder.index)
     right = (predictions["a"] == predictions["truth"]).groupby(days).mean()[predictions["truth"].groupby(days).any()]
     day = right.sort_values(kind="stable").index[len(right) // 2]
-    own, said = feeder[days == day], predictions[days == day]
+    own, predicted = feeder[days == day], predictions[days == day]
     hours = theme.hours_from_midnight(own.index)
     figure, (top, bottom) = theme.panels(2, height=3.6, sharex=True, height_ratios=[3, 1.3])
     for name, colour in zip(own.filter(UNITS), (theme.INK, theme.GREY), strict=False):
         top.step(hours, own[name], where="post", color=colour, lw=1.1, label=UNITS[name])
     top.set(title=f"{day:%A} {day:%Y-%m-%d}", ylabel="Power")
     top.legend()
-    rows = {"truth": "Really charging"} | {name: DETECTORS[name] for name in ("a", "d", "best")}
+    rows = {"truth": "True label"} | {name: DETECTORS[name] for name in ("a", "d", "best")}
     for row, name in enumerate(rows):
         colour = _COLOURS.get(name, theme.VERMILION)
-        bottom.fill_between(hours, row - 0.35, row - 0.35 + 0.7 * said[name], step="post", color=colour, lw=0)
+        bottom.fill_between(hours, row - 0.35, row - 0.35 + 0.7 * predicted[name], step="post", color=colour, lw=0)
     bottom.set_yticks(range(len(rows)), list(rows.values()))
     bottom.set(xlim=(0, 24), ylim=(len(rows) - 0.5, -0.5))
     theme.clock_axis(bottom, 3)
@@ -80,7 +80,7 @@ def indices(scores: pd.DataFrame) -> Figure:
 
 @theme.themed
 def by_period(accuracy: pd.DataFrame) -> Figure:
-    """The accuracy of three detectors and two rivals in each tested period.
+    """The accuracy of three detectors and two baselines in each test period.
 
     Parameters
     ----------
@@ -90,12 +90,12 @@ def by_period(accuracy: pd.DataFrame) -> Figure:
     Returns
     -------
     Figure
-        The rivals are dotted.
+        The baselines are dotted.
     """
     figure, (axes,) = theme.panels(height=3.0)
     for name, style in {"best": "o-", "a": "o-", "c": "o-", "threshold": ".:", "clock": ".:"}.items():
         axes.plot(accuracy[name], style, ms=4, color=_COLOURS[name], label=DETECTORS[name])
-    axes.set(xlabel="First day of the tested period", ylabel=INDICES["accuracy"])
+    axes.set(xlabel="First day of the test period", ylabel=INDICES["accuracy"])
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     theme.date_axis(axes)
     theme.legend(figure)
@@ -176,7 +176,7 @@ def limits(table: pd.DataFrame, background_kw: float, charger_kw: float) -> Figu
     Returns
     -------
     Figure
-        A map for solution A, and one for boosting.
+        A map for solution A, and one for the history classifier.
     """
     figure, axes = theme.panels(1, 2, height=3.2, sharey=True)
     curves = table["f1"].unstack("detector")
