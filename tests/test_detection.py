@@ -2,6 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from invented import table
+from sklearn.dummy import DummyClassifier
+from sklearn.linear_model import LinearRegression, RidgeClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 from evflex_lib import EvflexError, datasets, detection
@@ -124,6 +128,39 @@ def test_a_forward_test_knows_neither_its_own_labels_nor_later_power(feeder):
     first, second = (detection.forward_validate(f).query("fold <= 2") for f in (feeder, other))
     live = ["clock", "threshold", "a", "c", "best"]
     assert first[live].equals(second[live])
+
+
+def test_a_classifier_needs_neither_missing_values_nor_probabilities():
+    meter, ridge = afternoons("2024-01-01", "2024-01-15"), make_pipeline(StandardScaler(), RidgeClassifier())
+    predictions = detection.forward_validate(meter, classifier=ridge)
+    assert predictions["best"].equals(predictions["truth"])
+    assert not hasattr(ridge[-1], "coef_")
+    assert detection.find_charges(meter, classifier=ridge)["confidence"].between(0.5, 1).all()
+
+
+def test_the_seed_fixes_a_classifier_that_has_none():
+    meter, coin = afternoons("2024-01-01", "2024-01-05"), DummyClassifier(strategy="uniform")
+    first, again, other = (detection.forward_validate(meter, classifier=coin, seed=seed)["best"] for seed in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+class Undecided(DummyClassifier):
+    def predict(self, X):
+        return np.full(len(X), 0.5)
+
+
+@pytest.mark.parametrize(
+    ("classifier", "words"),
+    [
+        (LinearRegression(), "must be a scikit-learn"),
+        (RidgeClassifier, "must be a scikit-learn"),
+        (Undecided(), "true or false"),
+    ],
+)
+def test_what_is_no_classifier_is_refused(classifier, words):
+    with pytest.raises(EvflexError, match=words):
+        detection.cross_validate(afternoons("2024-01-01", "2024-01-05"), classifier=classifier)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,18 @@
-"""Our stronger detector: gradient boosting on steps in the power and its recent history."""
+"""The history classifier: by default gradient boosting, on steps in the power and its recent history."""
+
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.impute import SimpleImputer
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils import get_tags
 
 from evflex_lib.detection.feeder import MINUTE, step_of
+from evflex_lib.errors import EvflexError
 from evflex_lib.precision import COARSE, steady
 
 #: Neighbouring samples are nearly redundant, so training takes no more than this many.
@@ -54,15 +62,46 @@ def history(feeder: pd.DataFrame, charger_kw: float) -> pd.DataFrame:
     return pd.DataFrame(features).astype(np.float32)
 
 
-def probability(
-    features: pd.DataFrame, labels: np.ndarray, train: np.ndarray, on: pd.DataFrame, seed: int
-) -> np.ndarray:
-    """Train on some rows, and give the probability of charging for other features."""
+def trained(
+    classifier: BaseEstimator | None, features: pd.DataFrame, labels: np.ndarray, train: np.ndarray, seed: int
+) -> Pipeline:
+    """A copy of the classifier, fitted to the rows in ``train`` and to the features that are known in any of them."""
     rows = np.flatnonzero(train)
     if len(rows) > MAX_TRAINING:  # every so many of each class, so that a rare one is not lost
         rows = np.concatenate([rows[labels[rows] == side][:: -(-len(rows) // MAX_TRAINING)] for side in (False, True)])
-    taught = features.iloc[rows].dropna(axis=1, how="all")
-    model = HistGradientBoostingClassifier(
-        max_iter=80, learning_rate=0.15, max_bins=63, early_stopping=False, random_state=seed
-    )
-    return model.fit(taught, labels[rows]).predict_proba(on[taught.columns])[:, 1]
+    training = features.iloc[rows].dropna(axis=1, how="all")
+    model = _seeded_copy(classifier, seed)
+    select = FunctionTransformer(itemgetter(list(training.columns)))
+    impute = SimpleImputer(strategy="median").set_output(transform="pandas")
+    steps = [select, model] if get_tags(model).input_tags.allow_nan else [select, impute, model]
+    return make_pipeline(*steps).fit(training, labels[rows])
+
+
+def predict(model: Pipeline, features: pd.DataFrame) -> np.ndarray:
+    """Whether a trained model takes each sample for charging."""
+    predicted = np.asarray(model.predict(features))
+    if predicted.shape != (len(features),) or not np.isin(predicted, (False, True)).all():
+        raise EvflexError(
+            f"The classifier must predict true or false for each of {len(features)} samples. "
+            f"{type(model[-1]).__name__} gave an array of shape {predicted.shape}, with {predicted.ravel()[:3]} first."
+        )
+    return predicted.astype(bool)
+
+
+def probability(model: Pipeline, features: pd.DataFrame) -> np.ndarray:
+    """A trained model's probability of charging. For one that gives no probabilities, it is 0 or 1."""
+    if hasattr(model, "predict_proba"):
+        return model.predict_proba(features)[:, 1]
+    return predict(model, features).astype(float)
+
+
+def _seeded_copy(classifier: BaseEstimator | None, seed: int) -> BaseEstimator:
+    if classifier is None:
+        classifier = HistGradientBoostingClassifier(max_iter=80, learning_rate=0.15, max_bins=63, early_stopping=False)
+    if not (isinstance(classifier, BaseEstimator) and is_classifier(classifier)):
+        raise EvflexError(
+            f"The classifier must be a scikit-learn classifier, such as LogisticRegression(), and not {classifier!r}."
+        )
+    settings = classifier.get_params()
+    unset = [name for name, value in settings.items() if name.endswith("random_state") and value is None]
+    return clone(classifier).set_params(**dict.fromkeys(unset, seed))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 from sklearn.model_selection import StratifiedKFold
 
 from evflex_lib.detection import boosting
@@ -50,6 +51,7 @@ def cross_validate(
     charger_kw: float = CHARGER_KW,
     boosted_folds: int = FOLDS,
     seed: int = 0,
+    classifier: BaseEstimator | None = None,
 ) -> pd.DataFrame:
     """Five-fold cross-validation: each detector's prediction for each sample, trained on the other four folds.
 
@@ -68,9 +70,12 @@ def cross_validate(
     charger_kw : float
         One charger's power in kW. The default is the paper's.
     boosted_folds : int
-        Boosting is slow, so this can keep it to the first folds. It says false in the rest.
+        The history classifier is slow, so this can keep it to the first folds. It predicts false in the rest.
     seed : int
-        Fixes the folds.
+        Fixes the folds, and each ``random_state`` that the classifier leaves unset.
+    classifier : scikit-learn classifier, optional
+        The detector ``best``, by default gradient boosting. A copy is trained on features of the power's recent
+        history. If it takes no missing values, they are replaced by the training medians.
 
     Returns
     -------
@@ -85,11 +90,16 @@ def cross_validate(
     truth = feeder[label].astype(bool)
     fold = folds(truth, whole_days, seed)
     splits = {number: fold != number for number in range(FOLDS)}
-    return _validate(feeder, truth, fold, splits, margin, charger_kw, boosted_folds, seed)
+    return _validate(feeder, truth, fold, splits, margin, charger_kw, boosted_folds, seed, classifier)
 
 
 def forward_validate(
-    feeder: pd.DataFrame, *, margin: float = 0.1, charger_kw: float = CHARGER_KW, seed: int = 0
+    feeder: pd.DataFrame,
+    *,
+    margin: float = 0.1,
+    charger_kw: float = CHARGER_KW,
+    seed: int = 0,
+    classifier: BaseEstimator | None = None,
 ) -> pd.DataFrame:
     """A backtest: each detector's predictions for each month, trained on the months before it.
 
@@ -105,7 +115,9 @@ def forward_validate(
     charger_kw : float
         One charger's power in kW. The default is the paper's.
     seed : int
-        Boosting's random state. The periods do not depend on it.
+        Each ``random_state`` that the classifier leaves unset. The periods do not depend on it.
+    classifier : scikit-learn classifier, optional
+        The detector ``best``, as in ``cross_validate``.
 
     Returns
     -------
@@ -132,7 +144,7 @@ def forward_validate(
     starts = starts[starts > both_seen] if starts[-1] > both_seen else dates[dates > both_seen][:1]
     fold = starts.searchsorted(days, side="right")
     training = {number: fold < number for number in range(1, len(starts) + 1)}
-    return _validate(feeder, truth, fold, training, margin, charger_kw, np.inf, seed)
+    return _validate(feeder, truth, fold, training, margin, charger_kw, np.inf, seed, classifier)
 
 
 def _shares(labels: pd.Series) -> pd.Series:
@@ -160,22 +172,25 @@ def _validate(
     charger_kw: float,
     boosted_folds: float,
     seed: int,
+    classifier: BaseEstimator | None,
 ) -> pd.DataFrame:
     """Every detector's flags on each fold in ``training``, trained on the rows that it gives for that fold."""
     features = boosting.history(feeder, charger_kw) if boosted_folds else None
     powers, labels = feeder.filter(["p_kw", "q_kvar"]).to_numpy(), truth.to_numpy()
+    p_kw = steady(powers[:, 0])
     hour = np.asarray(feeder.index.hour + 24 * (feeder.index.day_of_week >= 5))
 
     def one_fold(number: int) -> pd.DataFrame:
         train, test = training[number], fold == number
         predicted = {
             "clock": np.bincount(hour[train], np.where(labels[train], 1, -1), 48)[hour[test]] > 0,
-            "threshold": steady(powers[test, 0]) > _best_threshold(steady(powers[train, 0]), labels[train]),
+            "threshold": p_kw[test] > _best_threshold(p_kw[train], labels[train]),
             "lead": GaussianMembership().fit(powers[train], labels[train]).decision_function(powers[test]),
             "best": False,
         }
         if features is not None and number < boosted_folds:
-            predicted["best"] = boosting.probability(features, labels, train, features[test], seed) > 0.5
+            model = boosting.trained(classifier, features, labels, train, seed)
+            predicted["best"] = boosting.predict(model, features[test])
         return pd.DataFrame(predicted | {"truth": labels[test], "fold": number}, feeder.index[test])
 
     predictions = pd.concat(parallel_map(one_fold, training)).sort_index()

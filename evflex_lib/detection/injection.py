@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from evflex_lib.detection import boosting
 from evflex_lib.detection.behaviour import generate_charges
@@ -95,7 +96,9 @@ def with_reactive(feeder: pd.DataFrame, q_per_p: float) -> pd.DataFrame:
     return feeder.assign(q_kvar=feeder["q_kvar"] - feeder["ev_kvar"] + cars, ev_kvar=cars)
 
 
-def find_charges(feeder: pd.DataFrame, charger_kw: float = CHARGER_KW, seed: int = 0) -> pd.DataFrame:
+def find_charges(
+    feeder: pd.DataFrame, charger_kw: float = CHARGER_KW, seed: int = 0, *, classifier: BaseEstimator | None = None
+) -> pd.DataFrame:
     """The stretches of a feeder without labels that look like one charger. They are no evidence of cars.
 
     The search also reports such stretches in buildings without cars, and misses most of the charging where
@@ -112,6 +115,8 @@ def find_charges(feeder: pd.DataFrame, charger_kw: float = CHARGER_KW, seed: int
         One charger's power in kW. The default is the paper's.
     seed : int
         Fixes the injected charges and the folds.
+    classifier : scikit-learn classifier, optional
+        As in ``cross_validate``; by default gradient boosting.
 
     Returns
     -------
@@ -127,8 +132,10 @@ def find_charges(feeder: pd.DataFrame, charger_kw: float = CHARGER_KW, seed: int
     def out_of_fold(trusted: np.ndarray, parts: int) -> pd.Series:
         def predict(number: int) -> pd.Series:
             own, others = real[fold % parts == number], trusted & (fold % parts != number)
-            both = len(set(labels[others])) == 2
-            return pd.Series(boosting.probability(features, labels, others, own, seed) if both else 0.0, own.index)
+            if len(set(labels[others])) < 2:
+                return pd.Series(0.0, own.index)
+            model = boosting.trained(classifier, features, labels, others, seed)
+            return pd.Series(boosting.probability(model, own), own.index)
 
         return pd.concat(parallel_map(predict, range(parts))).sort_index()
 

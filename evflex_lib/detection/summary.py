@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 from statsmodels.regression.linear_model import OLS
 
 from evflex_lib.detection.evaluation import cross_validate
@@ -74,13 +75,16 @@ def sweeps(feeder: pd.DataFrame, charger_kw: float, margin: float, seed: int) ->
     return pd.concat({case: found[ratio] for case, ratio in ratios.items()}, names=["what", "factor"])
 
 
-def by_background(feeder: pd.DataFrame, charger_kw: float, seed: int) -> pd.DataFrame:
+def by_background(
+    feeder: pd.DataFrame, charger_kw: float, seed: int, *, classifier: BaseEstimator | None = None
+) -> pd.DataFrame:
     """Every detector's scores on one fold of days, as the background is multiplied by 0.1 to 10."""
     factors = (0.1, 0.25, 0.5, 1, 1.5, 2.5, 5, 10)
 
     def scores(factor: float) -> pd.DataFrame:
-        found = cross_validate(rescaled(feeder, factor, charger_kw), charger_kw=charger_kw, boosted_folds=1, seed=seed)
-        return sample_scores(found[found["fold"] == 0])
+        scaled = rescaled(feeder, factor, charger_kw)
+        predicted = cross_validate(scaled, charger_kw=charger_kw, boosted_folds=1, seed=seed, classifier=classifier)
+        return sample_scores(predicted[predicted["fold"] == 0])
 
     return pd.concat(dict(zip(factors, parallel_map(scores, factors), strict=True)), names=["factor"])
 
