@@ -6,6 +6,7 @@ import pandas as pd
 from evflex_lib.detection.evaluation import DETECTORS, FILTERED
 from evflex_lib.detection.feeder import CHARGER_KW, MINUTE, step_of
 from evflex_lib.detection.runs import MIN_CHARGE_MINUTES, runs
+from evflex_lib.sessions import block_bootstrap
 
 
 def sample_scores(predictions: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +104,5 @@ def event_scores(
 
 
 def redrawn(predictions: pd.DataFrame, groups: pd.Series | pd.Index, seed: int | list[int]) -> pd.DataFrame:
-    """A bootstrap draw of whole days or months, to be scored again. No detector is trained again."""
-    rows = list(predictions.groupby(pd.factorize(groups)[0]).indices.values())
-    drawn = np.random.default_rng(seed).integers(len(rows), size=len(rows))
-    return predictions.reset_index(drop=True).take(np.concatenate([rows[n] for n in drawn])).reset_index(drop=True)
+    """One bootstrap resample of whole days or periods, without its times."""
+    return predictions.iloc[next(block_bootstrap(groups, 1, seed, block=1))].reset_index(drop=True)
