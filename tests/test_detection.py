@@ -246,3 +246,17 @@ def test_labels_from_sessions_and_a_step_of_five_minutes():
         [17, 0, 1],
         [27, 0, 0],
     ]
+
+
+def test_sessions_come_before_given_labels_and_those_before_the_chargers_meter():
+    times = pd.date_range("2024-01-01", periods=3, freq="h")
+    meter = pd.DataFrame({"p_kw": 9.0, "charging": [False, True, False], "ev_kw": [0, 3, 3.1]}, times)
+    sources = {
+        "sessions": (meter, table(("2024-01-01 00:00", 1, 6, 6))),
+        "given": (meter,),
+        "metered": (meter.drop(columns="charging"),),
+    }
+    for position, (expected, inputs) in enumerate(sources.items()):
+        samples, source = detection.with_labels(*inputs)
+        assert (source, np.flatnonzero(samples["charging"]).tolist()) == (expected, [position])
+    assert detection.with_labels(meter[["p_kw"]])[1] is None

@@ -2,6 +2,7 @@
 
 from evflex_lib.detection.behaviour import Behaviour, fit_behaviour, generate_charges
 from evflex_lib.detection.evaluation import cross_validate, forward_validate
+from evflex_lib.detection.feeder import with_labels
 from evflex_lib.detection.injection import find_charges, inject
 from evflex_lib.detection.membership import GaussianMembership
 from evflex_lib.detection.meter import CarsEstimate, estimate_cars
@@ -23,4 +24,5 @@ __all__ = [
     "inject",
     "sample_scores",
     "temporal_filter",
+    "with_labels",
 ]

@@ -62,6 +62,50 @@ def regular(feeder: pd.DataFrame, step_minutes: float | None = None) -> pd.DataF
     return means.assign(**{label: means[label] >= 0.5 for label in LABELS if label in means})
 
 
+def with_labels(
+    feeder: pd.DataFrame,
+    sessions: pd.DataFrame | None = None,
+    *,
+    charger_kw: float = CHARGER_KW,
+    threshold_kw: float = 3.0,
+) -> tuple[pd.DataFrame, str | None]:
+    """Label each sample as charging or not, from the first source that there is.
+
+    The sources are the chargers' sessions, the feeder's own column ``charging``, and the chargers' meter ``ev_kw``.
+
+    Parameters
+    ----------
+    feeder : DataFrame
+        ``p_kw`` by time, at a regular step, and perhaps ``charging`` or ``ev_kw``.
+    sessions : DataFrame, optional
+        The session table of the chargers behind the feeder. Only the days that it spans are kept.
+    charger_kw : float
+        The power in kW of a session that records neither a charging time nor a power. The default is the paper's.
+    threshold_kw : float
+        The chargers' meter counts as charging above this, in kW. The default lies just under the paper's charger.
+
+    Returns
+    -------
+    samples : DataFrame
+        The feeder with ``charging``, and from sessions also ``plugged`` and ``ev_kw``. Without a source, as it came.
+    source : {"sessions", "given", "metered", None}
+        Where the labels came from.
+
+    Examples
+    --------
+    >>> samples, source = with_labels(pd.DataFrame({"p_kw": [5, 9], "ev_kw": [0.2, 3.7]}))
+    >>> samples["charging"].tolist(), source
+    ([False, True], 'metered')
+    """
+    if sessions is not None:
+        return labelled_by(feeder, with_charging(sessions, charger_kw)), "sessions"
+    if "charging" in feeder:
+        return feeder, "given"
+    if "ev_kw" in feeder:
+        return feeder.assign(charging=steady(feeder["ev_kw"] - threshold_kw) > 0), "metered"
+    return feeder, None
+
+
 def labelled_by(feeder: pd.DataFrame, sessions: pd.DataFrame) -> pd.DataFrame:
     """The feeder on the days that its sessions span, with ``charging``, ``plugged`` and ``ev_kw`` from them.
 
