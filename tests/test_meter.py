@@ -205,6 +205,7 @@ def test_a_buildings_own_truth_is_not_in_its_range():
 
 def test_the_naive_baseline_takes_a_working_day_for_cars():
     assert testbed.naive_estimate_kwh(office()) == pytest.approx(15 * 9 * 60, rel=0.03)
+    assert np.isnan(testbed.naive_estimate_kwh(office()[: 5 * 96]))
 
 
 def test_the_ranges_factors_are_those_of_the_recorded_test_bed():

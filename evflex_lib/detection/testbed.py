@@ -73,11 +73,14 @@ def _with_cars(
 
 
 def naive_estimate_kwh(feeder: pd.DataFrame) -> float:
-    """The naive baseline, which takes all energy above each night's level and the median weekend day for the cars'."""
+    """The naive baseline, which takes all energy above each night's level and the median weekend day for the cars'.
+
+    It is NaN for a feeder without a weekend.
+    """
     p_kw = _by_day(_means(feeder), "p_kw")
     above = p_kw.sub(p_kw.loc[:, _hours(p_kw, 0, 4)].median(axis=1), axis=0)
     weekend = above[pd.DatetimeIndex(above.index).day_of_week >= 5].median()
-    return (above - weekend).clip(lower=0).sum().sum() * 24 / p_kw.shape[1]
+    return (above - weekend).clip(lower=0).sum(min_count=1).sum(min_count=1) * 24 / p_kw.shape[1]
 
 
 def truth(found: CarsEstimate, feeder: pd.DataFrame) -> dict:
