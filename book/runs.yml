@@ -5,17 +5,12 @@
 #   takes        the kinds of input that it takes, for `evflex check`
 #   needs        what its sessions must offer; evflex_lib/sessions/needs.py has the keys
 #   front        the pages whose headlines the front page quotes, if not its own
-#   report       its place in `evflex report`. Without `parts` or `research`, it always runs whole, and its answer is quoted.
-#     question, opening   the head of its chapter, in place of the notebook's
-#     parts               the parts that the report's own page reads; the rest runs only when its chapter is asked for
-#     pooled              true if those parts take all sites as one
-#     research            true if it runs only then: with --chapters, or with a parameter that no study with `parts` takes
-#     asked_by            further parameters that ask for its chapter
-#     essential           true if its failure stops the report, where any other study is left out with the reason
-#     parameters          defaults in place of the notebook's
+#   report       its chapter in `evflex report`, whose key results the report's index then quotes
+#     question, opening   the head of that chapter, in place of the notebook's
+#     research            true if it runs only with --chapters, or with a parameter that the report's own page does not use
+#     asked_by            further parameters that ask for it
 #     with                an input without which it does not run
 #     ignores             parameters that are meant for other studies
-#     reaching            a parameter, in kW, that the load must reach for its `parts` to be worth running
 #
 # Any page may have:
 #
@@ -155,8 +150,7 @@ forecasting:
   needs: {days: 84}
   full: {sessions: arnhem-2019, weather: knmi-deelen, resamples: 200}
   report:
-    parts: [sites]
-    pooled: true
+    research: true
     asked_by: [weather, districts]
     question: How well can it be forecast?
     opening: >
@@ -226,9 +220,7 @@ control:
     prices: nl-day-ahead
     other_sites: [acn, acn-office, boulder, dundee, dundee-ac, elaadnl-2019, jpl-workplace, norway-residential, perth-kinross, turku-2019]
   report:
-    essential: true
-    parts: [locations]
-    parameters: {connections: separate, tariff: {"00:00": "0"}, peak_price: 0, contract_price: 0}
+    research: true
     ignores: [feeder]  # a report's feeder has the cars in it, and this study's has not
     question: How small a connection?
     opening: >
@@ -245,9 +237,7 @@ bidding:
     events: gopacs
     other_sites: [acn, acn-office, boulder, dundee, dundee-ac, elaadnl-2019, jpl-workplace, norway-residential, perth-kinross, turku-2019, turku-ac]
   report:
-    parts: [report]
-    reaching: minimum_kw
-    parameters: {duration_minutes: 60}
+    research: true
     question: Is it enough to bid?
     opening: >
       This page turns the forecast into bids on a congestion market, replays their delivery on the real days, and settles

@@ -23,7 +23,7 @@ from evflex_lib.studies import chapters, pages
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 STUDIES = {page.package for page in chapters().values()}
-ABOVE = [{"__main__"}, {"cli"}, {"publish", "report"}, {"run"}, {"chapter"}]
+ABOVE = [{"__main__"}, {"cli"}, {"publish"}, {"report"}, {"run"}, {"chapter"}]
 LAYERS = [*ABOVE, {"datasets"}, {"bidding"}, STUDIES - {"bidding", "control"}, {"control"}, {"read"}, {"sessions"}]
 
 
@@ -44,7 +44,7 @@ def test_imports_only_point_down():
         own = path.relative_to(ROOT / "evflex_lib").parts[0].removesuffix(".py")
         others = imports(path) - {own}
         assert all(depth(other) > depth(own) or depth(other) == len(LAYERS) for other in others), path
-        assert depth(own) >= len(ABOVE) or not others & STUDIES, path
+        assert depth(own) >= len(ABOVE) or own == "report" or not others & STUDIES, path
     assert not [path for path in (ROOT / "data_fetch").glob("*.py") if imports(path)]
 
 

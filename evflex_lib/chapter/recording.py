@@ -413,7 +413,8 @@ class Run:
         if self.out:
             write_folder(Path(self.out), self.files())
 
-    def _render_template(self) -> None:
+    def write_key_results(self) -> None:
+        """Add the sentences of the study's template to the results, without showing them. `finish` calls this."""
         template = self._chapter and key_results.template_path(self._chapter.name)
         if template and template.exists() and not self._merged:  # merged runs bring their own sentences
             values = self.parameters | self.metrics | {"notebook": self.study}
@@ -421,7 +422,7 @@ class Run:
             self._templated = key_results.render(source, values, self.intervals, self._package, self._power)
 
     def _fill_key_results(self, figures: Sequence[str]) -> None:
-        self._render_template()
+        self.write_key_results()
         picture = [showing.markdown_output(""), showing.markdown_output("")]
         if name := next((name for name in figures if name in self._captions), None):
             png, caption = self._files[f"figures/{name}.png"], self._captions[name]

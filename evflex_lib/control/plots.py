@@ -89,7 +89,9 @@ def backtest(advice: Advice, uncontrolled: pd.DataFrame, tested: pd.DataFrame) -
     first, last = advice.busiest["arrival"].dt.tz_localize(None).agg(["min", "max"])
     peaks.axvspan(first, last, color=theme.SKY, alpha=0.2, linewidth=0, label="The weeks that set the limit")
     peaks.plot(uncontrolled["peak_kw"], ".", color=theme.GREY, markersize=3.5, label="A day's uncontrolled peak")
-    peaks.plot(tested.index[[0, -1]], [advice.limit_kw] * 2, color=theme.BLUE, label="The advised limit, in the test period")
+    peaks.plot(
+        tested.index[[0, -1]], [advice.limit_kw] * 2, color=theme.BLUE, label="The advised limit, in the test period"
+    )
     peaks.set(ylabel=title("peak_kw"), ylim=(0, None))
     short.vlines(tested.index, 0, tested["sessions_short"], color=theme.VERMILION, linewidth=1.2)
     short.set(ylabel="Sessions short", ylim=(0, max(1.1 * tested["sessions_short"].max(), 3)))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from evflex_lib.errors import StudyFailed
 from evflex_lib.folders import read_folder, write_folder
+from evflex_lib.report.studies import STUDIES
 from evflex_lib.run import cache
 from evflex_lib.studies import BOOK, chapters
 
@@ -22,9 +23,9 @@ def example(out: Path, tell: Callable[[str], None]) -> dict[str, bytes]:
     """The example's files, from the build's cache unless something that they depend on has changed."""
     if "control" not in chapters():  # a book of other studies
         return {}
-    sources = read_folder(Path(__file__).parents[1] / "report")
-    facts = [ARGUMENTS, (BOOK / "runs.yml").read_bytes(), [v for k, v in sources.items() if not k.endswith(".pyc")]]
-    facts += [cache.fingerprint(name, {}) for name, page in chapters().items() if "parts" in (page.report or {})]
+    templates = read_folder(Path(__file__).parents[1] / "report" / "templates")
+    facts = [ARGUMENTS, (BOOK / "runs.yml").read_bytes(), templates]
+    facts += [cache.fingerprint(study, {}, "evflex_lib.report.build") for study in STUDIES]
     mark, folder = hashlib.sha256(repr(facts).encode()).hexdigest().encode(), out / "cache" / "example-report"
     kept = read_folder(folder)
     if kept.get("mark") != mark or not kept.keys() >= set(_FILES):

@@ -18,7 +18,15 @@ from evflex_lib.studies import chapters, notebook_path
 
 def public_packages() -> list[str]:
     """The packages whose ``__all__`` is promised to users."""
-    names = ["datasets", "read", "sessions", *(page.package for page in chapters().values()), "chapter"]
+    names = [
+        "datasets",
+        "read",
+        "sessions",
+        *(page.package for page in chapters().values()),
+        "report",
+        "chapter",
+        "run",
+    ]
     return [*(f"evflex_lib.{name}" for name in names), "data_fetch"]
 
 

@@ -1,1 +1,5 @@
-"""From the runs on an operator's file to a report. Use it through the command line."""
+"""An operator's report: from a session table to an assessment, and from that to a page and a workbook."""
+
+from evflex_lib.report.assessment import assess
+
+__all__ = ["assess"]

@@ -9,7 +9,7 @@ from evflex_lib.datasets import Input
 from evflex_lib.precision import steady
 from evflex_lib.report.observed import RAPID_KW, Location, rapid_pct
 from evflex_lib.report.words import _day, _kw, _pct, _some
-from evflex_lib.sessions import load_curve, with_charging
+from evflex_lib.sessions import load_curve, with_assumed_powers
 from evflex_lib.sessions.calendar import MIDNIGHT, covered_days
 from evflex_lib.sessions.table import OTHER_POWERS_KW
 
@@ -107,9 +107,8 @@ def _power(
     own, guessed = place.sessions, place.sessions["power_assumed"]
     if guessed.any():
         power_kw, peaks = assumed["power_kw"], [entry["peak"]["highest_kw"]]
-        bare = own.assign(charging_hours=own["charging_hours"].mask(guessed), power_kw=own["power_kw"].mask(guessed))
-        for kw in OTHER_POWERS_KW:
-            peaks.append(load_curve(with_charging(bare, kw)).reindex(place.recent.index).max())
+        for at_that_power in with_assumed_powers(own, power_kw).values():
+            peaks.append(load_curve(at_that_power).reindex(place.recent.index).max())
         share = "The file has" if guessed.all() else f"{_pct(100 * guessed.mean()).capitalize()} of the sessions have"
         text = f"{share} no charging time or power, so {_kw(power_kw)} is assumed (--power-kw). "
         text += f"At {_span([power_kw, *OTHER_POWERS_KW])}, the peak{' of all together' * several} is {_span(peaks)}"

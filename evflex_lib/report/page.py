@@ -1,6 +1,7 @@
 """A report's page, from its summary and the templates beside this file."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,10 @@ from markdown_it import MarkdownIt
 from evflex_lib.chapter import answers
 from evflex_lib.datasets import Input
 from evflex_lib.precision import steady
+from evflex_lib.report.assessment import Assessment
+from evflex_lib.report.chapters import Chapters
 from evflex_lib.report.figures import figures
 from evflex_lib.report.observed import Location
-from evflex_lib.report.studies import Runs
 from evflex_lib.report.words import FILTERS
 
 #: The curves of further locations would make the page too large to mail.
@@ -31,15 +33,15 @@ TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
 def render(
-    summary: Mapping[str, Any],
-    data: Input,
-    places: Sequence[Location],
-    recent: pd.DataFrame,
-    tables: Mapping[str, pd.DataFrame],
-    runs: Runs,
+    assessed: Assessment, data: Input, recent: pd.DataFrame, tables: Mapping[str, pd.DataFrame], research: Chapters
 ) -> tuple[str, str]:
-    """The page that stands alone, and the same with links to the files beside it."""
-    whole, shedding = places[0], runs.metrics("control").get("shedding")
+    """The page that stands alone, and the same with links to the files beside it.
+
+    ``recent`` are the sessions that describe today's use, and ``tables`` their "Stays" and "Chargers".
+    """
+    summary, whole, runs = assessed.summary, assessed.whole, assessed.runs
+    places = [whole, *assessed.places] if len(assessed.places) > 1 else [whole]
+    shedding = runs["control"].metrics["shedding"]
     limits = {one["name"]: one["advice"]["limit_kw"] for one in summary["locations"] if "limit" in one["verdict"]}
     load = steady(whole.recent)
     values = {
@@ -47,19 +49,19 @@ def render(
         "data": data,
         "tables": tables,
         "shedding": shedding,
-        "forecast": runs.metrics("forecasting"),
+        "forecast": runs["forecasting"].metrics if "forecasting" in runs else {},
         "figures": figures(whole, recent, shedding),
         "hours_above": {share: (load > steady(share / 100 * load.max())).sum() / 4 for share in (80, 50)},
         "curves": [_curve(place, limits.get(place.name)) for place in places[: 1 + _MOST_CURVES]],
         "plotly": _plotly(),
     }
     chapters = {
-        study: (runs.outline[study]["question"], _findings(runs.results(study)))
-        for study in runs.done
-        if runs.is_whole(study)
+        study: (research.outline[study]["question"], _findings(json.loads(executed.files["results.json"])))
+        for study, executed in research.done.items()
     }
     page = TEMPLATES.get_template("page.html")
-    return page.render(values, beside=None), page.render(values, beside={"chapters": chapters, "runs": list(runs.done)})
+    beside = {"chapters": chapters, "runs": list(runs | research.done)}
+    return page.render(values, beside=None), page.render(values, beside=beside)
 
 
 def _curve(place: Location, limit_kw: float | None) -> dict[str, Any]:

@@ -1,19 +1,19 @@
 """The first screen of a report as data: ``summary.json``. The page and the workbook are made from it."""
 
+import io
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from evflex_lib.chapter import Run
 from evflex_lib.datasets import Input
 from evflex_lib.precision import steady
 from evflex_lib.quantities import quantity
 from evflex_lib.report import observed
 from evflex_lib.report.cautions import of_file, of_location
 from evflex_lib.report.observed import Location
-from evflex_lib.report.studies import Runs
 from evflex_lib.results import plain
 
 FORMAT_VERSION = 1
@@ -25,22 +25,33 @@ _FEWEST_BIDS = 20
 _LEEWAY_PCT = 5
 
 
-def summarise(data: Input, whole: Location, places: Sequence[Location], runs: Runs) -> dict[str, Any]:
-    """What a report decides. The manual describes each key."""
-    sessions, settings, metrics = whole.sessions, runs.settings("control"), runs.metrics("control")
-    terms = {name: settings.get(name) for name in ("short_kwh", "tolerated_pct", "margin_pct")}
-    rates = {name: settings.get(name) for name in ("peak_price", "contract_price")}
-    prices, tariff = runs.given.get("prices"), runs.given.get("tariff", {})
-    rates["tariff"] = None if prices else {time: float(price) for time, price in tariff.items()} or None
-    rates["prices"] = prices and Path(prices).name
-    entries = [_location(place, metrics, terms, any(rates.values())) for place in places]
+def summarise(
+    data: Input,
+    prices: Input | None,
+    whole: Location,
+    places: Sequence[Location],
+    settings: Mapping[str, Any],
+    runs: Mapping[str, Run],
+    left_out: Mapping[str, str],
+) -> dict[str, Any]:
+    """What a report decides, from the studies that ran. The manual describes each key."""
+    sessions, metrics = whole.sessions, runs["control"].metrics
+    terms = {name: settings[name] for name in ("short_kwh", "tolerated_pct", "margin_pct")}
+    tariff = None if prices else settings["tariff"]
+    rates = {
+        "peak_price": settings["peak_price"],
+        "contract_price": settings["contract_price"],
+        "tariff": {time: float(price) for time, price in tariff.items()} if tariff else None,
+        "prices": (prices and prices.name) or None,
+    }
+    entries = [_location(place, metrics, terms, bool(prices) or any(rates.values())) for place in places]
     summary = {
         "format_version": FORMAT_VERSION,
         "evflex": version("evflex"),
         "input": {
-            "name": data.name,
-            "sha256": data.sha256,
-            "kind": data.kind,
+            "name": data.name or None,
+            "sha256": data.sha256 or None,
+            "kind": data.kind if data.sha256 else None,
             "sessions": len(sessions),
             "energy_kwh": sessions["energy_kwh"].sum(),
             "first_day": f"{sessions['arrival'].min():%Y-%m-%d}",
@@ -48,15 +59,15 @@ def summarise(data: Input, whole: Location, places: Sequence[Location], runs: Ru
             "timezone": data.reading and data.reading.timezone,
             "sites": observed.site_count(sessions),
         },
-        "assumed": {"shared_connection": len(places) == 1, "power_kw": runs.power_kw, **terms, **rates},
+        "assumed": {"shared_connection": len(places) == 1, "power_kw": settings["power_kw"], **terms, **rates},
         "together": entries[0]["peak"] if len(places) == 1 else observed.peak(whole),
         "locations": entries,
-        "bid": _bid(runs, whole),
-        "left_out": runs.left_out,
+        "bid": _bid(settings, runs.get("bidding"), whole),
+        "left_out": left_out,
     }
     for entry, place in zip(entries, places, strict=True):
         entry["cautions"] = of_location(entry, place, summary)
-    summary["cautions"] = of_file(summary, data, whole, runs.results("control"))
+    summary["cautions"] = of_file(summary, data, whole, runs["control"].results())
     return _rounded(plain(summary))
 
 
@@ -128,12 +139,12 @@ def _saving(bills: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _bid(runs: Runs, whole: Location) -> dict[str, Any]:
-    settings, found = runs.settings("bidding"), runs.metrics("bidding")
-    terms = {"minimum_kw": settings.get("minimum_kw"), "minutes": settings.get("duration_minutes")}
-    if not found:
-        too_small = steady(whole.load.max()) < (terms["minimum_kw"] or 0)
+def _bid(settings: Mapping[str, Any], run: Run | None, whole: Location) -> dict[str, Any]:
+    terms = {"minimum_kw": settings["minimum_kw"], "minutes": settings["duration_minutes"]}
+    if run is None:
+        too_small = steady(whole.load.max()) < terms["minimum_kw"]
         return {"verdict": "too small" if too_small else "not studied", **terms}
+    found = run.metrics
     terms |= {"aim_pct": 100 * settings["reliability"], "sessions_a_week_needed": found.get("sessions_a_week_needed")}
     if not found["bids"]:
         return {"verdict": "no bids", **terms}
@@ -152,13 +163,19 @@ def _bid(runs: Runs, whole: Location) -> dict[str, Any]:
         "judged_by": "settlement" if settled else "capacity",
         "drivers_short_pct": found.get("drivers_short_pct"),
         "baseline_bias_pct": found.get("baseline_bias_pct"),
-        "bids_by_power": {row["power_kw"]: row["bids"] for row in runs.table("bidding", "assumed-power")},
+        "bids_by_power": {row["power_kw"]: row["bids"] for row in _rows(run, "assumed-power")},
         "next_day": found.get("delivery_day"),
         "next": [
             {end: f"{pd.Timestamp(row[end]):%Y-%m-%dT%H:%M}" for end in ("start", "end")} | {"kw": row["kw"]}
-            for row in runs.table("bidding", "bids")
+            for row in _rows(run, "bids")
         ],
     }
+
+
+def _rows(run: Run, table: str) -> list[dict[str, Any]]:
+    """The rows of a table that a run saved; none if it did not."""
+    content = run.files().get(f"tables/{table}.csv")
+    return pd.read_csv(io.BytesIO(content)).to_dict("records") if content else []
 
 
 def _rounded(value: Any) -> Any:

@@ -33,13 +33,13 @@ _SETTINGS = (
 )
 
 
-def fingerprint(study: str, parameters: Mapping[str, Any]) -> str:
-    """A checksum of everything that a run depends on."""
+def fingerprint(study: str, parameters: Mapping[str, Any], runner: str = "evflex_lib.run.execution") -> str:
+    """A checksum of everything that a run depends on, with the module that runs it."""
     chapter = chapter_of(study)
     names = [study, *(chapter.notebooks if chapter else ())]
     cells = [cell for name in names for cell in nbformat.read(notebook_path(name), as_version=4).cells]
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    files = _modules_behind(f"{code}\nimport evflex_lib.run.execution")
+    files = _modules_behind(f"{code}\nimport {runner}")
     files |= {*BOOK.glob(f"claims/{study}.yml"), *BOOK.glob(f"key-results/{study}.*")}
     # Among these is the catalogue, with the checksum of each data set.
     files |= {data for file in files for data in file.parent.glob("*.toml")}

@@ -2,15 +2,15 @@
 
 import html
 import re
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from invented import habits, table
 
+from evflex_lib.chapter import Run
 from evflex_lib.report import cautions, observed, summary
+from evflex_lib.report.chapters import Chapters
 from evflex_lib.report.page import TEMPLATES
-from evflex_lib.report.studies import Runs
 from evflex_lib.report.words import FILTERS
 from evflex_lib.sessions import with_charging
 
@@ -151,11 +151,10 @@ BIDS = {"bids": 50, "offered_kwh": 6000, "bid_met_pct": 92, "days_tested": 30}
     ],
 )
 def test_the_bid(metrics, words):
-    runs = Runs({"sessions": "acn"})
-    runs.metrics = lambda study: metrics
-    listed = b"start,end,kw\n2024-05-01 18:00+02:00,2024-05-01 19:00+02:00,130\n"
-    runs.done["bidding"] = SimpleNamespace(files={"tables/bids.csv": listed})
-    bid = summary._bid(runs, place(cars([2] * 9)))
+    run = Run("bidding", {"duration_minutes": 60})
+    run.record(**metrics)
+    run.attach("tables/bids.csv", "start,end,kw\n2024-05-01 18:00+02:00,2024-05-01 19:00+02:00,130\n")
+    bid = summary._bid(run.parameters, run if metrics else None, place(cars([2] * 9)))
     assert re.search(words, said("bidding", bid, together={"highest_ever_kw": 20}))
 
 
@@ -168,9 +167,9 @@ def test_the_bid(metrics, words):
     ],
 )
 def test_what_asks_for_a_chapter(given, whole):
-    runs = Runs({"sessions": "acn"} | given)
-    assert set(filter(runs.is_whole, runs.outline)) == whole
-    assert all(map(Runs({"sessions": "acn"}, research=True).is_whole, runs.outline))
+    chapters = Chapters({"sessions": "acn"} | given)
+    assert set(filter(chapters.is_asked, chapters.outline)) == whole
+    assert all(map(Chapters({"sessions": "acn"}, all_asked=True).is_asked, chapters.outline))
 
 
 def test_a_share_is_never_rounded_to_none_or_all():

@@ -74,11 +74,9 @@ def test_a_file_that_is_no_notebook(content, saved, tmp_path, capsys):
 
 @pytest.mark.slow
 def test_a_study_takes_a_package_a_notebook_its_claims_and_one_entry(tmp_path):
-    """The copy keeps only the new study's entry, so that its book is quick to build."""
-    for folder in ("evflex_lib", "data_fetch", "book"):
+    for folder in ("evflex_lib", "data_fetch", "book", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("_build", "__pycache__"))
-    for folder in ("notebooks", "evflex_lib/tiny"):
-        (tmp_path / folder).mkdir()
+    (tmp_path / "evflex_lib/tiny").mkdir()
     (tmp_path / "evflex_lib/tiny/__init__.py").write_text(
         '__all__ = ["mean_kwh"]\ndef mean_kwh(table):\n    """A mean."""\n    return table["energy_kwh"].mean()\n'
     )
@@ -88,7 +86,8 @@ def test_a_study_takes_a_package_a_notebook_its_claims_and_one_entry(tmp_path):
     paper = {"cited_as": "An example", "doi": None, "bibtex": "@misc{tiny, title={Tiny}}", "page": "tiny"}
     (tmp_path / "book/claims/tiny.yml").write_text(json.dumps(paper | {"claims": [claim]}))
     entry = {"package": "tiny", "takes": ["sessions"], "report": {"question": "How much here?", "opening": "Little."}}
-    (tmp_path / "book/runs.yml").write_text(json.dumps({"tiny": entry}))
+    with (tmp_path / "book/runs.yml").open("a") as runs:
+        runs.write(f"\ntiny: {json.dumps(entry)}\n")
     with (tmp_path / "book/_config.yml").open("a") as config:  # the written pages link to chapters that are left out
         config.write("    suppress_warnings: [myst.xref_missing]\n")
 
@@ -96,9 +95,10 @@ def test_a_study_takes_a_package_a_notebook_its_claims_and_one_entry(tmp_path):
         command, env = [sys.executable, "-m", "evflex_lib", *arguments], os.environ | {"PYTHONPATH": str(tmp_path)}
         return subprocess.check_output(command, cwd=tmp_path, env=env, text=True)
 
-    assert json.loads(evflex("check", "acn", "--json"))["studies"] == ["tiny"]
+    assert json.loads(evflex("check", "acn", "--json"))["studies"][-1] == "tiny"
     evflex("report", ROOT / "tests/invented.csv", "--out", "report")
     assert "a car takes" in (tmp_path / "report/html/index.html").read_text(encoding="utf-8")
+    (tmp_path / "book/runs.yml").write_text(json.dumps({"tiny": entry}))  # alone, so that the book is quick to build
     evflex("book", "--out", "built")
     wanted = {"index": "a car takes", "scorecard": "An example", "references": "Tiny", "manual/library": "A mean."}
     for page, words in (wanted | {"tiny": "Nothing to see.", "manual/commands": "tiny"}).items():
