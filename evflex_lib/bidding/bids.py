@@ -1,4 +1,4 @@
-"""Bids from a lower quantile of the forecast, and those of them that the grid calls on."""
+"""Bids from a lower quantile of the forecast, and those of them that the grid operator activates."""
 
 import re
 from collections.abc import Sequence
@@ -15,23 +15,7 @@ from evflex_lib.sessions.table import HOUR
 
 
 def quantile_for(reliability: float) -> float:
-    """The quantile of the forecast that is reached with a given probability.
-
-    Parameters
-    ----------
-    reliability : float
-        The probability, between 0 and 1.
-
-    Returns
-    -------
-    float
-        One minus the reliability, rounded so that it can name a forecast's column.
-
-    Examples
-    --------
-    >>> quantile_for(0.9)
-    0.1
-    """
+    """One minus the reliability, rounded so that it can name a forecast's column."""
     if not 0 < reliability < 1:
         raise EvflexError(f"The reliability must lie between 0 and 1, not {reliability}.")
     return round(1 - reliability, 9)
@@ -82,20 +66,8 @@ def make_bids(
     return found[~(found["start"] < found["end"].shift())].reset_index(drop=True)  # across a clock change
 
 
-def record(bids: pd.DataFrame) -> dict[str, float]:
-    """Judge bids by capacity alone, leaving out those whose day is not yet known.
-
-    Parameters
-    ----------
-    bids : DataFrame
-        From `make_bids`.
-
-    Returns
-    -------
-    dict
-        The number of ``bids``, their ``offered_kwh``, and ``bid_met_pct``: the share whose ``actual_kw`` was at
-        least their ``kw``.
-    """
+def score_bids(bids: pd.DataFrame) -> dict[str, float]:
+    """The past bids' number and energy, and the share for which the actual flexibility reached the bid."""
     past = bids.dropna(subset="actual_kw")
     return {
         "bids": len(past),
@@ -104,42 +76,19 @@ def record(bids: pd.DataFrame) -> dict[str, float]:
     }
 
 
+record = score_bids  # RENAMED
+
+
 def activated(bids: pd.DataFrame, windows: Sequence[str]) -> pd.DataFrame:
-    """The past bids on which the grid calls: those that start in a congestion window, on Monday to Friday.
-
-    Parameters
-    ----------
-    bids : DataFrame
-        From `make_bids`.
-    windows : sequence of str
-        Wall-clock windows, such as ``"17:00-20:00"``. One may pass midnight.
-
-    Returns
-    -------
-    DataFrame
-        Those rows of ``bids``.
-    """
+    """The past bids that start in a congestion window, on Monday to Friday. A window may pass midnight."""
     return bids[_congested(pd.DatetimeIndex(bids["start"]), windows) & bids["actual_kw"].notna()]
 
 
 def during(bids: pd.DataFrame, events: pd.DataFrame, year: int) -> pd.DataFrame:
-    """The past bids that lie wholly within an event, when each day takes the events of a like day in another year.
+    """The past bids that lie wholly within an event, when each day takes the events of a matching day of ``year``.
 
-    A day is moved by whole multiples of 52 weeks, so that it keeps its weekday and about its season.
-
-    Parameters
-    ----------
-    bids : DataFrame
-        From `make_bids`.
-    events : DataFrame
-        With ``start`` and ``end``, on the wall clock and without a zone.
-    year : int
-        The year whose first 52 weeks lend their events.
-
-    Returns
-    -------
-    DataFrame
-        Those rows of ``bids``.
+    A day is moved by whole multiples of 52 weeks, so that it keeps its weekday and about its season. The events'
+    ``start`` and ``end`` are on the wall clock, without a zone.
     """
     first = pd.Timestamp(year, 1, 1)
     start = first + (wall_clock(bids["start"]) - first) % pd.Timedelta(weeks=52)
@@ -158,16 +107,6 @@ def _congested(times: pd.DatetimeIndex, windows: Sequence[str]) -> np.ndarray:
 
 def window_hours(window: str) -> tuple[float, float]:
     """The hours at which a congestion window opens and closes.
-
-    Parameters
-    ----------
-    window : str
-        Two times of day with a dash between them. The minutes may be left out.
-
-    Returns
-    -------
-    tuple of float
-        Both, in hours since midnight.
 
     Examples
     --------
@@ -193,8 +132,9 @@ def sessions_needed(
 ) -> float:
     """The sessions a week, with these habits, at which half of the days have a bid.
 
-    With k times the cars, the mean grows by k, and its distance to the quantile by the root of k. Where the
-    quantile is zero that distance cannot be seen, and is taken as for a Poisson count of cars.
+    With k times the cars, the mean flexibility grows by k, and the margin between it and the quantile by the root of
+    k. A block has a bid if ``k * mean - sqrt(k) * margin >= minimum_kw``. Where the quantile is zero the margin cannot
+    be observed, and is taken as for a Poisson count of cars.
 
     Parameters
     ----------
@@ -203,7 +143,7 @@ def sessions_needed(
     forecast : Forecast
         Made from that history, with the quantile 1 - ``reliability``.
     sessions_a_week : float
-        The fleet's volume on the forecast's tested days.
+        The fleet's volume in the forecast's test period.
     car_kw : float
         The power of a typical car, in kW.
     reliability : float, default 0.9
@@ -211,7 +151,7 @@ def sessions_needed(
     minimum_kw : float, default 100
         As in `make_bids`, in kW.
     windows : sequence of str, optional
-        If given, only the days and the bids on which the grid would call count; see `activated`.
+        If given, only the blocks that start in these congestion windows, on Monday to Friday, count.
     minutes : int, default 15
         As in `make_bids`.
 
@@ -222,8 +162,8 @@ def sessions_needed(
     """
     rows = history.loc[forecast.past.index]
     mean, low = models.shape(rows, rows), forecast.past[quantile_for(reliability)].to_numpy()
-    gap = np.where(steady(low) > 0, mean - low, norm.ppf(reliability) * np.sqrt(mean * car_kw))
-    root = (gap + np.sqrt(gap**2 + 4 * mean * minimum_kw)) / (2 * np.where(mean > 1e-3, mean, np.nan))
+    margin = np.where(steady(low) > 0, mean - low, norm.ppf(reliability) * np.sqrt(mean * car_kw))
+    root = (margin + np.sqrt(margin**2 + 4 * mean * minimum_kw)) / (2 * np.where(mean > 1e-3, mean, np.nan))
     counted = (rows.index.hour * 60 + rows.index.minute) % minutes == 0
     counted &= True if windows is None else _congested(rows.index, windows)
     return float(pd.Series(root**2, rows.index)[counted].groupby(rows["day"]).min().median() * sessions_a_week)

@@ -14,38 +14,15 @@ _DAY = pd.Timedelta(days=1)
 
 
 class Export(NamedTuple):
-    """The moments of an export, as `export_of` gives them.
+    """The moments of an export, as `export_of` gives them."""
 
-    Attributes
-    ----------
-    moment : Timestamp
-        Its last stamp. It was made then or later.
-    known_until : Timestamp
-        Until when it holds every arrival. A file that was selected by arrival has departures after that.
-    day : Timestamp
-        The date to bid for.
-    gate : Timestamp
-        When the bids for that date are due.
-    """
-
-    moment: pd.Timestamp
-    known_until: pd.Timestamp
-    day: pd.Timestamp
-    gate: pd.Timestamp
+    moment: pd.Timestamp  #: Its last timestamp. It was made then or later.
+    known_until: pd.Timestamp  #: It holds every arrival until then. A file selected by arrival has later departures.
+    day: pd.Timestamp  #: The date to bid for.
+    gate: pd.Timestamp  #: When the bids for that date are due.
 
     def doubts(self, now: pd.Timestamp) -> list[str]:
-        """Reasons not to send these bids.
-
-        Parameters
-        ----------
-        now : Timestamp
-            The present, with a time zone. A site without one is taken to be on that clock.
-
-        Returns
-        -------
-        list of str
-            A sentence for each.
-        """
+        """Reasons not to send these bids. ``now`` has a time zone; a site without one is taken to be on that clock."""
         due = f"Bids for {self.day:%Y-%m-%d} were due on {self.gate:%Y-%m-%d at %H:%M}"
         found, age = [], (self.day - _date(self.known_until)).days
         if self.moment > self.gate:
@@ -65,25 +42,10 @@ def export_of(
     delivery_day: str | None = None,
     gate_hour: float = 12,
 ) -> Export:
-    """Take an export's moment from its stamps, and the delivery day from that.
+    """Date an export by its timestamps, and choose the delivery day: by default the day after.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    last_stamp : Timestamp, optional
-        That of the file's `Reading`, which has seen the dropped rows too. By default the last departure.
-    open_arrivals : sequence of Timestamp
-        Those of the `Reading`: when the cars that are still plugged in arrived.
-    delivery_day : str, optional
-        A date, from the last day of the history to four weeks after it. By default the day after the export. If the
-        last twelve weeks without a gap end too long before that, it is the day after those.
-    gate_hour : float, default 12
-        The hour of the day before at which bids are due.
-
-    Returns
-    -------
-    Export
+    ``last_stamp`` and ``open_arrivals`` are those of the file's `Reading`, which has seen the dropped rows too. If the
+    last twelve weeks without a gap end too long before the export, the delivery day is the day after those weeks.
     """
     arrived, last = max([sessions["arrival"].max(), *open_arrivals]), usable_days(sessions)[-1]
     moment, zone = max(arrived, last_stamp or sessions["departure"].max()), sessions["arrival"].dt.tz

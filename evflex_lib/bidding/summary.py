@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evflex_lib.bidding.bids import activated, make_bids, quantile_for, record
+from evflex_lib.bidding.bids import activated, make_bids, quantile_for, score_bids
 from evflex_lib.bidding.choice import CHOICES
 from evflex_lib.bidding.delivery import Delivery, deliver
 from evflex_lib.forecasting import Forecast, forecast, history
@@ -17,62 +17,20 @@ RELIABILITIES = (0.5, 0.7, 0.8, 0.9, 0.95)
 
 
 class Terms(NamedTuple):
-    """What the operator promises, when the grid calls, and what it pays.
+    """What the operator promises, when its bids are activated, and what it is paid."""
 
-    Attributes
-    ----------
-    reliability : float
-        The probability with which a bid should be met.
-    minimum_kw : float
-        The smallest bid, in kW.
-    minutes : int
-        How long a bid must be held.
-    windows : sequence of str
-        When the grid calls, such as ``"17:00-20:00"``.
-    price : float
-        What is paid for each MWh delivered as promised.
-    penalty : float
-        What is charged for each MWh promised and not delivered.
-    tolerance_pct : float, default 0
-        By how much of the bid a quarter-hour may miss, with the call still settled.
-    """
-
-    reliability: float
-    minimum_kw: float
-    minutes: int
-    windows: Sequence[str]
-    price: float
-    penalty: float
-    tolerance_pct: float = 0
+    reliability: float  #: The probability with which a bid should be met.
+    minimum_kw: float  #: The smallest bid.
+    minutes: int  #: How long a bid must be held.
+    windows: Sequence[str]  #: The congestion windows, such as ``"17:00-20:00"``.
+    price: float  #: Paid for each MWh delivered as promised.
+    penalty: float  #: Charged for each MWh promised and not delivered.
+    tolerance_pct: float = 0  #: By how much of the bid a quarter-hour may miss, with the activation still settled.
 
     def bids(self, ahead: Forecast) -> pd.DataFrame:
-        """The bids on these terms.
-
-        Parameters
-        ----------
-        ahead : Forecast
-            Of the power that can be held for ``minutes``.
-
-        Returns
-        -------
-        DataFrame
-            As from `make_bids`.
-        """
         return make_bids(ahead, self.reliability, minimum_kw=self.minimum_kw, minutes=self.minutes)
 
     def settle(self, delivery: Delivery) -> dict[str, float]:
-        """A delivery's outcome on these terms.
-
-        Parameters
-        ----------
-        delivery : Delivery
-            From `deliver`.
-
-        Returns
-        -------
-        dict
-            As from `Delivery.settle`.
-        """
         return delivery.settle(self.price, self.penalty, self.tolerance_pct)
 
     @property
@@ -84,51 +42,16 @@ class Terms(NamedTuple):
 def deliveries(
     sessions: pd.DataFrame, ahead: Forecast, beliefs: pd.DataFrame, terms: Terms, **how: Any
 ) -> dict[str, Delivery]:
-    """Replay the bids that are called, under each choice of cars.
+    """Deliver the activated bids under each of ``CHOICES``, by the laxities in ``beliefs``.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    ahead : Forecast
-        Of those sessions' flexibility.
-    beliefs : DataFrame
-        From `expected_slack`, in hours.
-    terms : Terms
-        What is bid, and when it is called.
-    **how
-        Keywords for `deliver`, such as the ``baseline``.
-
-    Returns
-    -------
-    dict of str to Delivery
-        By the names in ``CHOICES``. Only ``perfect``, which is hindsight, misses a bid to spare a driver.
+    ``how`` goes to `deliver`. Only ``perfect``, which is hindsight, misses a bid to spare a driver.
     """
-    called = activated(terms.bids(ahead), terms.windows)
-    return {name: deliver(sessions, called, beliefs[name], safely=name == "perfect", **how) for name in CHOICES}
+    activations = activated(terms.bids(ahead), terms.windows)
+    return {name: deliver(sessions, activations, beliefs[name], safely=name == "perfect", **how) for name in CHOICES}
 
 
 def trade_off(sessions: pd.DataFrame, ahead: Forecast, beliefs: pd.DataFrame, terms: Terms, **how: Any) -> pd.DataFrame:
-    """Volume, reliability and harm, for each reliability asked and each choice of cars.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    ahead : Forecast
-        With all of ``terms.quantiles``.
-    beliefs : DataFrame
-        From `expected_slack`, in hours.
-    terms : Terms
-        Its reliability is tried beside ``RELIABILITIES``.
-    **how
-        Keywords for `deliver`, such as the ``baseline``.
-
-    Returns
-    -------
-    DataFrame
-        The figures of `record` and `Delivery.settle`, indexed by ``reliability`` and ``choice``.
-    """
+    """The bids' scores and settlement, by ``reliability`` and ``choice``. ``ahead`` needs ``terms.quantiles``."""
     levels = sorted({*RELIABILITIES, terms.reliability})
     found = parallel_map(
         partial(_settled, sessions, ahead, beliefs, **how), (terms._replace(reliability=r) for r in levels)
@@ -137,44 +60,17 @@ def trade_off(sessions: pd.DataFrame, ahead: Forecast, beliefs: pd.DataFrame, te
 
 
 def variants(cases: Mapping[Any, tuple[pd.DataFrame, Terms]], options: Mapping[str, Any], seed: int) -> pd.DataFrame:
-    """Forecast and bid again, for other sessions or on other terms.
+    """Forecast, bid and score again, for other sessions or on other terms. ``options`` go to `forecasting.history`.
 
-    Parameters
-    ----------
-    cases : mapping
-        For each label, a session table and its `Terms`.
-    options : mapping
-        Keywords for `evflex_lib.forecasting.history`, other than ``hold_minutes``.
-    seed : int
-        Fixes the forecasts' random draws.
-
-    Returns
-    -------
-    DataFrame
-        For each label, the figures of `record`, ``days_with_bid_pct``, and ``days_with_call_pct``: the share of the
-        days from Monday to Friday with a bid in a congestion window.
+    ``days_with_call_pct`` is the share of the days from Monday to Friday with a bid in a congestion window.
     """
     return pd.DataFrame(parallel_map(partial(_variant, options, seed), cases.values()), list(cases))
 
 
 def thinnings(sessions: pd.DataFrame, volume: float, needed: float, seed: int) -> dict[float, pd.DataFrame]:
-    """Random parts of the sessions, at 0.6, 0.8, 1 and 1.3 times the volume that is needed.
+    """Nested random samples at 0.6, 0.8, 1 and 1.3 times the ``needed`` sessions a week, and then the whole fleet.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    volume : float
-        Its sessions a week.
-    needed : float
-        The estimate of `sessions_needed`, in sessions a week.
-    seed : int
-        Fixes the draw. Each part holds the smaller ones.
-
-    Returns
-    -------
-    dict of float to DataFrame
-        By sessions a week: the parts with more than 5 and fewer than ``volume``, and then the whole.
+    A sample must have more than 5 sessions a week, and fewer than the fleet's ``volume``.
     """
     draw = np.random.default_rng(seed).random(len(sessions))
     counts = [count for count in needed * np.array([0.6, 0.8, 1, 1.3]) if 5 < count < volume]
@@ -182,9 +78,9 @@ def thinnings(sessions: pd.DataFrame, volume: float, needed: float, seed: int) -
 
 
 def _settled(sessions: pd.DataFrame, ahead: Forecast, beliefs: pd.DataFrame, terms: Terms, **how: Any) -> pd.DataFrame:
-    """The bids' record and their settlement, with a row for each choice of cars."""
+    """The bids' scores and their settlement, with a row for each choice of cars."""
     found = deliveries(sessions, ahead, beliefs, terms, **how)
-    offered = record(terms.bids(ahead))
+    offered = score_bids(terms.bids(ahead))
     return pd.DataFrame({name: offered | terms.settle(one) for name, one in found.items()}).T
 
 
@@ -195,9 +91,9 @@ def _variant(options: Mapping[str, Any], seed: int, case: tuple[pd.DataFrame, Te
         history(sessions, hold_minutes=terms.minutes, **options), [quantile_for(terms.reliability)], seed=seed
     )
     bids = terms.bids(ahead).dropna(subset="actual_kw")
-    days, calls = ahead.past["day"].drop_duplicates(), activated(bids, terms.windows)
+    days, activations = ahead.past["day"].drop_duplicates(), activated(bids, terms.windows)
     return {
-        **record(bids),
+        **score_bids(bids),
         "days_with_bid_pct": 100 * bids["start"].dt.date.nunique() / max(len(days), 1),
-        "days_with_call_pct": 100 * calls["start"].dt.date.nunique() / max((days.dt.day_of_week < 5).sum(), 1),
+        "days_with_call_pct": 100 * activations["start"].dt.date.nunique() / max((days.dt.day_of_week < 5).sum(), 1),
     }

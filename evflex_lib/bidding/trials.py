@@ -1,14 +1,16 @@
-"""A fleet's calls replayed against its declared baseline: with remedies for the drivers, and at other sites."""
+"""A fleet's activations replayed against its declared baseline: with remedies for the drivers, and at other sites."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from evflex_lib.bidding.bids import activated, quantile_for, record
-from evflex_lib.bidding.choice import predicted_slack, random_slack
-from evflex_lib.bidding.delivery import deliver, reserve
+from evflex_lib.bidding.bids import activated, quantile_for, score_bids
+from evflex_lib.bidding.choice import PauseOrder, predicted_laxity, random_order
+from evflex_lib.bidding.delivery import Delivery, deliver, reserve
 from evflex_lib.bidding.summary import Terms
 from evflex_lib.forecasting import forecast, history
 from evflex_lib.forecasting.slack import stated_stays
@@ -17,50 +19,29 @@ from evflex_lib.sessions import idle_hours
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
 
-#: A driver with less slack than this is in a hurry. Two hours left too few cars to pause, in Arnhem before its test.
+#: A driver with less idle time is in a hurry. Two hours left too few cars to pause, in Arnhem's training period.
 HURRY_HOURS = 1.0
 
-#: Another site gets the highest of these minimum bids, in kW, that gives it this many calls.
-_MINIMA_KW, _ENOUGH_CALLS = (100, 50, 20, 10, 5, 2), 30
+#: Another site gets the highest of these minimum bids, in kW, that gives it this many activations.
+_MINIMA_KW, _ENOUGH_ACTIVATIONS = (100, 50, 20, 10, 5, 2), 30
 
 
 class Trial(NamedTuple):
-    """All that a replay of calls needs.
-
-    Attributes
-    ----------
-    sessions : DataFrame
-        The session table, with ``charging_hours`` and ``power_kw``.
-    days : DatetimeIndex
-        The tested dates.
-    terms : Terms
-        What is paid and charged.
-    calls : DataFrame
-        The bids that are called.
-    expected_slack, baseline, reserve_kw : Series
-        As for `evflex_lib.bidding.deliver`.
-    """
+    """A backtest of delivery: the arguments of `deliver`, and what is needed to settle it."""
 
     sessions: pd.DataFrame
-    days: pd.DatetimeIndex
+    days: pd.DatetimeIndex  #: The dates of the test period.
     terms: Terms
-    calls: pd.DataFrame
+    calls: pd.DataFrame  #: The activated bids.
     expected_slack: pd.Series
     baseline: pd.Series
     reserve_kw: pd.Series
 
     def outcome(self, **changes: Any) -> dict[str, float]:
-        """Deliver and settle the calls.
+        """Deliver and settle, with ``changes`` to the arguments of `deliver`.
 
-        Parameters
-        ----------
-        **changes
-            Arguments of `evflex_lib.bidding.deliver`, in place of the trial's own.
-
-        Returns
-        -------
-        dict
-            That of `Delivery.settle`, and ``all_short_pct``: those short, as a share of all the tested days' sessions.
+        Beside the figures of `Delivery.settle`, ``all_short_pct`` is the share of the test period's sessions that end
+        short.
         """
         own = {"bids": self.calls, "expected_slack": self.expected_slack}
         own |= {"baseline": self.baseline, "reserve_kw": self.reserve_kw}
@@ -70,74 +51,44 @@ class Trial(NamedTuple):
 
 
 def opt_outs(sessions: pd.DataFrame, share: float = 1, seed: int = 0) -> pd.Series:
-    """An assumed opt-out: drivers know when they have under an hour of slack, and some say so. It is hindsight.
+    """The ``longest_hours`` of `deliver` if a ``share`` of the drivers in a hurry opt out. It is hindsight."""
+    willing = np.random.default_rng([seed, 1]).random(len(sessions)) < share
+    hurried = steady(idle_hours(sessions) - HURRY_HOURS) < 0
+    return pd.Series(np.where(willing & hurried, 0, np.inf), sessions.index)
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with a charging time or a power.
-    share : float, default 1
-        The share of those drivers who opt out. Nobody else does.
-    seed : int, default 0
-        Fixes who they are.
 
-    Returns
-    -------
-    Series
-        The ``longest_hours`` of `evflex_lib.bidding.deliver`: 0 for them, and infinite for the others.
+def compare_controllers(trial: Trial) -> pd.DataFrame:
+    """How often the activations are settled, and truly met, under closed-loop control and under simpler controllers.
+
+    ``meter`` is the trial as it is, and ``no_reserve`` drops its reserve. ``bid`` ignores the baseline, and holds the
+    load below the uncontrolled one by the bid and 5% more. ``idle`` pauses nobody.
     """
-    says = np.random.default_rng([seed, 1]).random(len(sessions)) < share
-    return pd.Series(np.where(says & (steady(idle_hours(sessions) - HURRY_HOURS) < 0), 0, np.inf), sessions.index)
-
-
-def rivals(trial: Trial) -> pd.DataFrame:
-    """How often the calls are settled when the cars are steered in simpler ways.
-
-    Parameters
-    ----------
-    trial : Trial
-        The method as it is.
-
-    Returns
-    -------
-    DataFrame
-        ``settled_met_pct`` and ``true_met_pct`` by ``steering``: by the ``meter``; that with ``no_reserve``; pausing
-        the ``bid`` and 5% more, whatever the baseline says; and ``idle``, which pauses nobody.
-    """
-    changes: dict[str, dict[str, Any]] = {
-        "meter": {},
-        "no_reserve": {"reserve_kw": 0},
-        "bid": {"baseline": None, "reserve_kw": None},
-        "idle": {"longest_hours": 0},
+    bid_only = deliver(trial.sessions, trial.calls, trial.expected_slack)
+    outcomes = {
+        "meter": trial.outcome(),
+        "no_reserve": trial.outcome(reserve_kw=0),
+        "bid": trial.terms.settle(_against_baseline(bid_only, trial.baseline)),
+        "idle": trial.outcome(longest_hours=0),
     }
-    found = pd.DataFrame({name: trial.outcome(**change) for name, change in changes.items()}).T
-    after = deliver(trial.sessions, trial.calls, trial.expected_slack).load["after"]
-    shown, calls = trial.baseline - after.reindex(trial.baseline.index, fill_value=0), trial.calls
-    worst = [shown[start:end].drop(end, errors="ignore").min() for start, end in calls[["start", "end"]].to_numpy()]
-    found.loc["bid", "settled_met_pct"] = (
-        100 * (steady(worst - calls["kw"] * (1 - trial.terms.tolerance_pct / 100)) >= 0).mean()
-    )
-    return found[["settled_met_pct", "true_met_pct"]].rename_axis("steering")
+    return pd.DataFrame(outcomes).T[["settled_met_pct", "true_met_pct"]].rename_axis("steering")
+
+
+rivals = compare_controllers  # RENAMED
+
+
+def _against_baseline(delivery: Delivery, baseline: pd.Series) -> Delivery:
+    """The delivery with its ``settled_kw`` measured from a baseline that its controller did not know."""
+    reduction = baseline - delivery.load["after"].reindex(baseline.index, fill_value=0)
+    spans = delivery.bids[["start", "end"]].to_numpy()
+    worst = [reduction[start:end].drop(end, errors="ignore").min() for start, end in spans]
+    return replace(delivery, bids=delivery.bids.assign(settled_kw=np.array(worst, float)))
 
 
 def remedies(trial: Trial, seed: int = 0) -> pd.DataFrame:
-    """The outcome of each way to spare the drivers, tried one at a time.
-
-    Parameters
-    ----------
-    trial : Trial
-        The method as it is.
-    seed : int, default 0
-        Fixes the random draws.
-
-    Returns
-    -------
-    DataFrame
-        The figures of `Trial.outcome`, by ``remedy``.
-    """
+    """The outcome of each way to spare the drivers, tried one at a time."""
     tried: dict[str, dict[str, Any]] = {
         "none": {},
-        "no_turns": {"expected_slack": 1000 * trial.expected_slack},
+        "no_turns": {"expected_slack": 1000 * trial.expected_slack},  # so far apart that no pause changes the order
         "safely": {"safely": True},
         "capped": {"longest_hours": 1.0},
         "evenly": {"evenly": True},
@@ -148,25 +99,9 @@ def remedies(trial: Trial, seed: int = 0) -> pd.DataFrame:
 
 
 def smaller_bids(trial: Trial, shares: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 1), seed: int = 0) -> pd.DataFrame:
-    """Volume against harm: the outcome when each bid is cut to a share of itself, whatever the market's minimum.
-
-    Parameters
-    ----------
-    trial : Trial
-        The method as it is.
-    shares : sequence of float
-        Each from 0 to 1.
-    seed : int, default 0
-        Fixes the random order.
-
-    Returns
-    -------
-    DataFrame
-        The figures of `Trial.outcome`, by ``choice`` (``random``, ``predicted``, or that with an assumed ``opt_out``)
-        and ``volume_pct``.
-    """
+    """The outcome by ``choice`` and ``volume_pct``, with each bid cut to a share of itself, even below the minimum."""
     choices = {
-        "random": {"expected_slack": random_slack(trial.sessions, seed)},
+        "random": {"expected_slack": random_order(trial.sessions, seed)},
         "predicted": {},
         "opt_out": {"longest_hours": opt_outs(trial.sessions)},
     }
@@ -178,61 +113,57 @@ def smaller_bids(trial: Trial, shares: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 
     return pd.DataFrame(found).T.rename_axis(["choice", "volume_pct"])
 
 
-def at_site(sessions: pd.DataFrame, terms: Terms, options: Mapping[str, Any], seed: int = 0) -> dict[str, dict]:
-    """The whole method at another site, for each congestion window by itself.
+def at_site(
+    sessions: pd.DataFrame, terms: Terms, options: Mapping[str, Any], seed: int = 0, *, order: PauseOrder | None = None
+) -> dict[str, dict]:
+    """The whole method at another site: the outcome for each congestion window by itself.
 
-    The minimum bid is the highest of 100, 50, 20, 10, 5 and 2 kW that gives 30 calls. Other windows are left out.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with ``charging_hours`` and ``power_kw``.
-    terms : Terms
-        Its minimum is not used.
-    options : mapping
-        Keywords for `evflex_lib.forecasting.history`, with ``gate_hour`` among them.
-    seed : int, default 0
-        Fixes the random draws.
-
-    Returns
-    -------
-    dict
-        For each window: the ``minimum_kw``, the calls' ``bid_met_pct`` and the figures of `Trial.outcome`; and as
-        ``knowing``, that outcome when drivers are ``anonymous``, and where the file allows, with ``ids`` and with
-        ``stated`` departures too. There, a driver opts out by stating a stay of under an hour more than the median
-        charge. ``opt_out`` is that of `opt_outs`, and ``ids_quarter`` has the ids and a quarter of each bid.
+    The minimum bid is the highest of 100, 50, 20, 10, 5 and 2 kW that gives 30 activations, and a window without one is
+    left out. ``knowing`` holds the outcomes by what is known of the drivers. ``options`` go to `forecasting.history`,
+    and must name the ``gate_hour``; ``order`` goes to `predicted_laxity`.
     """
-    ahead = forecast(
-        history(sessions, hold_minutes=terms.minutes, **options), [quantile_for(terms.reliability)], seed=seed
-    )
-    bids, chosen = terms._replace(minimum_kw=min(_MINIMA_KW)).bids(ahead), {}
+    flexibility = history(sessions, hold_minutes=terms.minutes, **options)
+    ahead = forecast(flexibility, [quantile_for(terms.reliability)], seed=seed)
+    bids = terms._replace(minimum_kw=min(_MINIMA_KW)).bids(ahead)
+    chosen = {}
     for window in terms.windows:
-        calls = activated(bids, [window])
-        if enough := [kw for kw in _MINIMA_KW if (calls["kw"] >= kw).sum() >= _ENOUGH_CALLS]:
-            chosen[window] = enough[0], calls[calls["kw"] >= enough[0]]
+        activations = activated(bids, [window])
+        if enough := [kw for kw in _MINIMA_KW if (activations["kw"] >= kw).sum() >= _ENOUGH_ACTIVATIONS]:
+            chosen[window] = enough[0], activations[activations["kw"] >= enough[0]]
     if not chosen:
         return {}
+
+    days = pd.DatetimeIndex(ahead.past["day"].unique())
     gate = ahead.table.index[0] - (24 - options["gate_hour"]) * HOUR
     baseline = forecast(history(sessions, definition="load", **options), [0.5], seed=seed).table["point"]
-    days, room = pd.DatetimeIndex(ahead.past["day"].unique()), reserve(sessions, gate, terms.reliability, terms.minutes)
-    belief, knowing = predicted_slack(sessions, gate, seed), _knowledge(sessions, gate, seed)
+    reserve_kw = reserve(sessions, gate, terms.reliability, terms.minutes)
+    predict = partial(predicted_laxity, known_at=gate, seed=seed, order=order)
+    laxity, knowledge = predict(sessions), _knowledge(sessions, gate, predict)
     found: dict[str, dict[str, Any]] = {}
-    for window, (minimum, calls) in chosen.items():
-        trial = Trial(sessions, days, terms, calls, belief, baseline, room)
-        found[window] = {"minimum_kw": minimum, "bid_met_pct": record(calls)["bid_met_pct"], **trial.outcome()}
-        less = {"ids_quarter": knowing["ids"] | {"bids": calls.assign(kw=calls["kw"] / 4)}} if "ids" in knowing else {}
-        found[window]["knowing"] = {name: trial.outcome(**change) for name, change in (knowing | less).items()}
+    for window, (minimum_kw, activations) in chosen.items():
+        trial = Trial(sessions, days, terms, activations, laxity, baseline, reserve_kw)
+        knowing = {name: trial.outcome(**changes) for name, changes in knowledge.items()}
+        if "ids" in knowledge:
+            quartered = activations.assign(kw=activations["kw"] / 4)
+            knowing["ids_quarter"] = trial.outcome(bids=quartered, **knowledge["ids"])
+        met_pct = score_bids(activations)["bid_met_pct"]
+        found[window] = {"minimum_kw": minimum_kw, "bid_met_pct": met_pct, **trial.outcome(), "knowing": knowing}
     return found
 
 
-def _knowledge(sessions: pd.DataFrame, gate: pd.Timestamp, seed: int) -> dict[str, dict[str, Any]]:
-    """What changes in a delivery with each thing that may be known of the drivers."""
-    silent, stated = sessions.drop(columns="stated_departure", errors="ignore"), stated_stays(sessions)
-    anonymous = silent.drop(columns="user_id", errors="ignore")
-    found = {"anonymous": {"expected_slack": predicted_slack(anonymous, gate, seed)}}
-    if "user_id" in sessions and sessions["user_id"][sessions["departure"] <= gate].notna().any():
-        found["ids"] = {"expected_slack": predicted_slack(silent, gate, seed)}
+def _knowledge(
+    sessions: pd.DataFrame, gate: pd.Timestamp, predict: Callable[[pd.DataFrame], pd.Series]
+) -> dict[str, dict[str, Any]]:
+    """What changes in a delivery with each thing that may be known of the drivers.
+
+    A driver who states a dwell time of under an hour more than the median charging time is never paused.
+    """
+    ended, stated = sessions["departure"] <= gate, stated_stays(sessions)
+    with_ids = sessions.drop(columns="stated_departure", errors="ignore")
+    found = {"anonymous": {"expected_slack": predict(with_ids.drop(columns="user_id", errors="ignore"))}}
+    if "user_id" in sessions and sessions["user_id"][ended].notna().any():
+        found["ids"] = {"expected_slack": predict(with_ids)}
     if stated.notna().any():
-        spare = stated - sessions["charging_hours"][sessions["departure"] <= gate].median()
-        found["stated"] = {"longest_hours": pd.Series(np.inf, sessions.index).mask(steady(spare - HURRY_HOURS) < 0, 0)}
+        hurried = steady(stated - sessions["charging_hours"][ended].median() - HURRY_HOURS) < 0
+        found["stated"] = {"longest_hours": pd.Series(np.inf, sessions.index).mask(hurried, 0)}
     return found | {"opt_out": {"longest_hours": opt_outs(sessions)}}

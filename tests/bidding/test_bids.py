@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from invented import any_sessions, habits, table
 
 from evflex_lib import EvflexError, bidding, forecasting
-from evflex_lib.bidding.bids import activated, record
-from evflex_lib.bidding.choice import expected_slack
+from evflex_lib.bidding.bids import activated, score_bids
+from evflex_lib.bidding.choice import laxity_estimates
 from evflex_lib.sessions import idle_hours, with_charging
 
 CARS = table(("2024-01-08 17:00", 2, 8, 4), ("2024-01-08 17:00", 14, 8, 4))
@@ -36,8 +36,8 @@ def test_a_bid_that_cannot_be_met_safely_is_penalised():
 @given(any_sessions(most=20, days=1), st.floats(1, 40), st.booleans())
 def test_energy_balances_and_perfect_knowledge_leaves_nobody_short(sessions, kw, perfect):
     bids = calls(sessions["arrival"].min().floor("15min"), kw, count=24, minutes=30)
-    belief = idle_hours(sessions) if perfect else pd.Series(np.arange(len(sessions)))
-    delivery = bidding.deliver(sessions, bids, belief, safely=perfect)
+    laxity = idle_hours(sessions) if perfect else pd.Series(np.arange(len(sessions)))
+    delivery = bidding.deliver(sessions, bids, laxity, safely=perfect)
     short, fall = delivery.cars["short_kwh"].sum(), delivery.load["before"] - delivery.load["after"]
     assert delivery.load["after"].sum() / 4 + short == pytest.approx(sessions["energy_kwh"].sum(), abs=1e-4)
     assert (delivery.load["after"] > -1e-6).all()
@@ -51,12 +51,12 @@ def fleet():
     return with_charging(habits(days=112, per_day=60))
 
 
-def test_beliefs_know_nothing_of_sessions_that_had_not_ended(fleet):
+def test_laxities_know_nothing_of_sessions_that_had_not_ended(fleet):
     gate = pd.Timestamp("2024-03-01 12:00")
     later = fleet["departure"] > gate
     anonymous = fleet.drop(columns="user_id")
     changed = anonymous.assign(departure=fleet["departure"] + pd.to_timedelta(5 * later, unit="h"))
-    first, second = (expected_slack(some, gate).drop(columns="perfect") for some in (anonymous, changed))
+    first, second = (laxity_estimates(some, gate).drop(columns="perfect") for some in (anonymous, changed))
     pd.testing.assert_frame_equal(first, second)
 
 
@@ -67,7 +67,7 @@ def test_bids_are_as_reliable_as_asked_and_longer_blocks_offer_less(fleet):
         bids = bidding.make_bids(ahead, 0.9, minimum_kw=30, minutes=minutes)
         assert (bids["kw"] >= 30).all()
         assert (bids["start"].dt.minute % minutes == 0).all()
-        found[minutes] = record(bids)
+        found[minutes] = score_bids(bids)
     assert found[15]["bid_met_pct"] == pytest.approx(90, abs=6)
     assert found[60]["offered_kwh"] < found[15]["offered_kwh"]
 

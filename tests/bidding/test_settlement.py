@@ -1,4 +1,4 @@
-"""Calls settled against a declared baseline, in cases worked by hand and on an invented fleet."""
+"""Activations settled against a declared baseline, in cases worked by hand and on an invented fleet."""
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,8 @@ CARS = table(*[("2024-01-08 17:00", stay, 8, 4) for stay in (2, 14, 14)])
 
 
 def settled(baseline, tolerance_pct=0, cars=CARS, **how):
-    belief = pd.Series([0, 9, 5, 0])
-    delivery = bidding.deliver(cars, CALL, belief, baseline=pd.Series(baseline, QUARTERS), reserve_kw=0, **how)
+    laxity = pd.Series([0, 9, 5, 0])
+    delivery = bidding.deliver(cars, CALL, laxity, baseline=pd.Series(baseline, QUARTERS), reserve_kw=0, **how)
     return delivery.settle(200, 400, tolerance_pct)
 
 
