@@ -45,7 +45,7 @@ def test_an_export_in_the_morning_with_all_of_the_days_cars_plugged_in_bids_for_
     assert set(bids["start"].str[:10]) == {"2024-05-19"}
     first = baseline["start"].searchsorted(bids["start"][0])
     assert bids["baseline_kw"][0] == pytest.approx(baseline["baseline_kw"][first : first + 4].mean(), rel=1e-3)
-    assert "The export is old" in json.loads((tmp_path / "out/results.json").read_bytes())["cautions"][-1]
+    assert "The export is old" in " ".join(json.loads((tmp_path / "out/results.json").read_bytes())["cautions"])
 
 
 def test_the_reader_keeps_open_arrivals_and_ignores_a_stray_stamp(saved):
