@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number, check_times
 from evflex_lib.control.engine import SHORT_KWH, Replay, _as_policy, replay
 from evflex_lib.control.limits import TOLERATED_PCT, short_curve, smallest_limit
 from evflex_lib.control.policies import (
@@ -59,6 +60,7 @@ def split(sessions: pd.DataFrame, test_from: str | None = None) -> tuple[pd.Data
         The sessions that had ended by then, and those that arrive from then on. A car that is plugged in at that
         midnight is in neither: its departure was not yet known.
     """
+    check_times(sessions)
     days = MIDNIGHT.day(sessions["arrival"])
     if days.empty:
         raise EvflexError("There are no sessions to study.")
@@ -90,6 +92,7 @@ def operational_policies(history: pd.DataFrame, short_kwh: float = SHORT_KWH) ->
         The keys are those of the metrics: ``equal_share``, ``first_come``, ``newest_first``, ``stated_departures``
         and ``predicted``.
     """
+    check_times(history)
     found = dict(_SIMPLE)
     if "stated_departure" in history and history["stated_departure"].notna().any():
         found["stated_departures"] = earliest_deadline_first
@@ -191,8 +194,10 @@ def advise(
     Advice
         Its ``name`` is one of the candidates'.
     """
-    if not 0 <= margin_pct < np.inf:
-        raise EvflexError(f"The margin must be 0% or more, not {margin_pct}.")
+    check_times(history)
+    check_number("The margin", margin_pct, 0)
+    check_number("short_kwh", short_kwh, 0)
+    check_number("tolerated_pct", tolerated_pct, 0, 99)
     criteria = (setup, short_kwh, tolerated_pct)
     if policies is None:
         policies = partial(operational_policies, short_kwh=short_kwh)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number
 from evflex_lib.control.controller import _Controller, _Meter
 from evflex_lib.control.policies import Policy, Rule
 from evflex_lib.control.steps import PLAIN, Setup, _aligned, _Fleet, _step_means
@@ -144,6 +145,7 @@ def _as_policy(policy: Policy | Rule) -> Policy:
 
 
 def _is_short(lacking: Any, short_kwh: float) -> Any:
+    check_number("short_kwh", short_kwh, 0)
     return steady(lacking - short_kwh) > 0
 
 

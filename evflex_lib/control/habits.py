@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number, check_times
 from evflex_lib.control.policies import Cars
 from evflex_lib.control.steps import _clock_hours
 from evflex_lib.errors import EvflexError
@@ -26,6 +27,8 @@ class _Habits:
     """Earlier sessions, grouped by class of power, hour of arrival, and weekday or weekend."""
 
     def __init__(self, history: pd.DataFrame, short_kwh: float, by_power: bool) -> None:
+        check_times(history)
+        check_number("short_kwh", short_kwh, 0)
         if history.empty:
             raise EvflexError("There are no earlier sessions to learn from.")
         history = with_charging(history)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number
 from evflex_lib.control.engine import SHORT_KWH, _as_policy, _checked, _harm, _run
 from evflex_lib.control.flow import lowest_peak
 from evflex_lib.control.policies import Policy, Rule
@@ -107,6 +108,7 @@ def smallest_limit(curve: pd.DataFrame, tolerated_pct: float = TOLERATED_PCT) ->
     float
         kW. If too many are short even at the curve's highest limit, an error is raised.
     """
+    check_number("tolerated_pct", tolerated_pct, 0, 99)
     passes = steady(curve["short_pct"] - tolerated_pct) <= 0
     held = curve.index[passes[::-1].cummin()[::-1]]
     if held.empty:

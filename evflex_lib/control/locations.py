@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.control.advice import MARGIN_PCT, Advice, Candidates, _candidates, advise, operational_policies, split
+from evflex_lib.control.checks import check_times
 from evflex_lib.control.costs import bill
 from evflex_lib.control.engine import SHORT_KWH, replay
 from evflex_lib.control.limits import TOLERATED_PCT, short_curve, smallest_limit
@@ -75,6 +76,7 @@ def advise_locations(
         with its first day ``from``, its ``days`` and ``sessions``, and each plan's ``bill``. It is None if there is too
         little history before it.
     """
+    check_times(sessions)
     sessions = with_charging(sessions, power_kw).reset_index(drop=True)
     has_sites = "site" in sessions and sessions["site"].notna().any()
     sites = split_by_site(sessions) if has_sites and not shared else {"all": sessions}

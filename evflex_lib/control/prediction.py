@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number
 from evflex_lib.control.engine import SHORT_KWH, _as_policy
 from evflex_lib.control.habits import _WAITS, _bin, _Habits
 from evflex_lib.control.policies import Cars, Policy, Rule, least_laxity_first
@@ -78,8 +79,7 @@ def follow_prices(
     -------
     Policy
     """
-    if not 0 <= risk_pct <= 100:
-        raise EvflexError(f"The risk must lie between 0 and 100%, not at {risk_pct}.")
+    check_number("The risk", risk_pct, 0, 100)
     habits = _Habits(history, short_kwh, by_power=True)
     too_long = [steady(habits.patience - waited) < 0 for waited in _WAITS[1:]]
     short = np.stack([habits.means(1.0 * fails, 1.0) for fails in too_long], axis=-1)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.control.advice import split
+from evflex_lib.control.checks import check_times
 from evflex_lib.control.engine import SHORT_KWH, _is_short, replay
 from evflex_lib.control.policies import Policy, Rule, equal_share
 from evflex_lib.control.steps import PLAIN, Setup
@@ -65,6 +66,7 @@ def firm_cap(
     """
     if not (0 < hours <= 24 and hours % 0.25 == 0 and 0 < share_pct <= 100 and 0 <= aim_pct <= 100):
         raise EvflexError("A window lasts whole quarter-hours, up to a day, and shares lie between 0 and 100%.")
+    check_times(sessions)
     opens, load = opens.sort_values(ignore_index=True), load_curve(sessions)
     if (opens.dt.minute % 15).any():
         raise EvflexError("A window must open on a quarter-hour.")
@@ -128,6 +130,7 @@ def shedding_trial(
         ``load_kw`` give the mean day, from two hours before the window to four after it. None if the training period
         has fewer than 20 weekdays, or the test period has none.
     """
+    check_times(sessions)
     load = load_curve(sessions)
     clock = load.index.tz_localize(None)
     day, hour = clock.normalize(), clock.hour + clock.minute / 60

@@ -1,11 +1,13 @@
 """A site's sessions and series, laid on the steps of a replay."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number, check_times
 from evflex_lib.errors import EvflexError
 from evflex_lib.sessions import with_charging
 from evflex_lib.sessions.curves import slots, spread
@@ -37,12 +39,12 @@ class Setup:
     taper_pct: float = 0.0
 
     def __post_init__(self) -> None:
-        if not 1 <= self.step_minutes <= 60 or 60 % self.step_minutes:
+        if not isinstance(self.step_minutes, Real) or not 1 <= self.step_minutes <= 60 or 60 % self.step_minutes:
             raise EvflexError(f"A step must divide an hour and last a minute or more, not {self.step_minutes} minutes.")
-        if not 0 <= self.minimum_kw < np.inf:
-            raise EvflexError(f"A charger's minimum must be 0 kW or more, not {self.minimum_kw}.")
-        if not 0 <= self.taper_pct <= 100:
-            raise EvflexError(f"The taper must cover 0 to 100% of the energy, not {self.taper_pct}.")
+        if self.building_kw is not None and not isinstance(self.building_kw, pd.Series):
+            raise EvflexError("A building's load must be a series of kW, indexed by time.")
+        check_number("A charger's minimum power", self.minimum_kw, 0)
+        check_number("The taper's share of the energy", self.taper_pct, 0, 100)
 
 
 PLAIN = Setup()
@@ -52,8 +54,11 @@ class _Fleet:
     """The sessions in order of arrival, as arrays. Times are hours from the start of the first step."""
 
     def __init__(self, sessions: pd.DataFrame, setup: Setup) -> None:
+        check_times(sessions)
         if sessions.empty:
             raise EvflexError("There are no sessions to replay.")
+        if not isinstance(setup, Setup):
+            raise EvflexError(f"The setup must be a control.Setup, not {setup!r:.60}.")
         sessions = with_charging(sessions)
         self.setup, self.step = setup, setup.step_minutes / 60
         self.times = slots(sessions, setup.step_minutes)
@@ -117,7 +122,12 @@ def on_steps(series: pd.Series, times: pd.DatetimeIndex, *, fill: Literal["mean"
 
 def _aligned(series: pd.Series, times: pd.DatetimeIndex) -> pd.Series:
     """A series in order, in the zone of the steps, with each moment once."""
-    if not isinstance(series.index, pd.DatetimeIndex) or series.dtype.kind not in "iuf" or series.isna().all():
+    if (
+        not isinstance(series, pd.Series)
+        or not isinstance(series.index, pd.DatetimeIndex)
+        or series.dtype.kind not in "iuf"
+        or series.isna().all()
+    ):
         raise EvflexError("A limit, a building's load or prices must be a series of numbers, indexed by time.")
     if series.index.tz is not None:
         series = series.tz_convert(times.tz) if times.tz else series.tz_localize(None)
