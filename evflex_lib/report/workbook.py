@@ -56,6 +56,9 @@ def workbook(
     curves = [load.index.tz_localize(None).to_series(index=load.index, name="Quarter-hour from")]
     for place in [whole, *places[:_MOST_CURVES]] if len(places) > 1 else places:
         curves.append(place.load.reindex(load.index, fill_value=0.0).round(3).rename(f"{place.name} (kW)"))
+    if load.index.tz is not None:  # when the clocks go back, this tells the repeated hour's rows apart
+        offset = load.index.tz_localize(None) - load.index.tz_convert(None)
+        curves.append(pd.Series(offset / pd.Timedelta(hours=1), load.index, name="Hours ahead of UTC"))
     sheets = {
         "Assumptions": _assumptions(summary, data),
         "Locations": pd.json_normalize(entries).reindex(columns=_LOCATIONS.values()).set_axis(_LOCATIONS, axis=1),
@@ -109,7 +112,9 @@ def _write(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame) -> None:
     sheet.freeze_panes(1, 1)
     for column, (heading, values) in enumerate(table.items()):
         dates = book.add_format({"num_format": _DATES.get(heading, "yyyy-mm-dd"), "align": "left"})
-        style: dict[str, Any] = {"num_format": "#,##0.0"} if values.dtype.kind == "f" else {}
+        style: dict[str, Any] = (
+            {"num_format": "#,##0.0#" if "UTC" in str(heading) else "#,##0.0"} if values.dtype.kind == "f" else {}
+        )
         style = {"text_wrap": True, "align": "left"} if heading == "Assumed" else style
         longest = max((len(value) for value in values[:500] if isinstance(value, str)), default=0)
         sheet.set_column(column, column, min(max(longest + 2, 17), 90), book.add_format(style))

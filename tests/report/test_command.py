@@ -154,6 +154,18 @@ def test_a_doubt_about_the_prices_heads_the_report_and_its_remedy_settles_it(sav
     assert found("-p", "read_options", "prices.price_unit=kWh") == ([], pytest.approx(0.2 * 800))
 
 
+@pytest.mark.parametrize(("zone", "start"), [("America/Santiago", "2023-08-28"), ("America/Havana", "2023-10-30")])
+def test_a_change_of_the_clocks_at_midnight(zone, start, saved, tmp_path):
+    """Santiago has no midnight on 3 September, and Havana has two on 5 November."""
+    path = saved(habits(days=42, per_day=4, start=start).to_csv(index=False))
+    assert main(["report", str(path), "--timezone", zone, "--tariff", "0.3/kWh", "--out", str(tmp_path / "out")]) == 0
+    summary = json.loads((tmp_path / "out/summary.json").read_bytes())
+    assert (summary["input"]["sessions"], summary["assumed"]["tariff"]) == (168, {"00:00": 300})
+    load = pd.read_excel(tmp_path / "out/tables.xlsx", "Load")
+    utc = load["Quarter-hour from"] - pd.to_timedelta(load["Hours ahead of UTC"], unit="h")
+    assert (utc.diff().dropna() == pd.Timedelta(minutes=15)).all()
+
+
 def test_a_bad_tariff_is_refused(saved, tmp_path, capsys):
     path = saved(habits(days=3).to_csv(index=False))
     assert main(["report", str(path), "--out", str(tmp_path), "--tariff", "night=cheap"]) == 2
