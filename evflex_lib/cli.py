@@ -18,6 +18,7 @@ from evflex_lib.commands import EXTRAS, parser
 from evflex_lib.errors import EvflexError, StudyFailed
 from evflex_lib.options import described
 from evflex_lib.studies import notebook_path, studies
+from evflex_lib.typed import without_contradiction
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,13 +59,15 @@ def _report(arguments: Namespace) -> None:
     from evflex_lib.report.build import build_report
 
     columns, options = _reading(arguments)
-    flags = {name: getattr(arguments, name) for name in (*EXTRAS, "timezone", "power_kw")}
-    flags |= {name: getattr(arguments, name) for name in ("tariff", "peak_price", "contract_price")}
-    flags |= {"connections": "shared" if arguments.shared_connection else None}
-    given = _parameters(arguments) | {name: value for name, value in flags.items() if value is not None}
-    given["sessions"] = arguments.file
-    for name, flagged in {"columns": columns, "read_options": options}.items():
-        given |= {name: [given.get(name, {}), flagged]} if flagged else {}
+    flags = {
+        name: getattr(arguments, name) for name in (*EXTRAS, "timezone", "power_kw", "peak_price", "contract_price")
+    }
+    flags |= {"sessions": arguments.file, "connections": "shared" if arguments.shared_connection else None}
+    flagged = [(name, value) for name, value in flags.items() if value is not None]
+    given = without_contradiction([*_parameters(arguments).items(), *flagged])
+    for name, entries in {"columns": columns, "read_options": options, "tariff": arguments.tariff}.items():
+        if entries:  # these add up with those of -p
+            given[name] = [*_listed(given.get(name, [])), *_listed(entries)]
     print(f"The report is at {build_report(given, arguments.out, _tell, arguments.chapters)}")
 
 
@@ -126,8 +129,12 @@ def _parameters(arguments: Namespace) -> dict[str, Any]:
     """The values of ``-p``. A name that is given several times makes a list."""
     typed: dict[str, list[str]] = {}
     for name, value in arguments.p:
-        typed.setdefault(name, []).append(value)
+        typed.setdefault(name.replace("-", "_"), []).append(value)
     return {name: values[0] if len(values) == 1 else values for name, values in typed.items()}
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _reading(arguments: Namespace) -> tuple[dict[str, str], dict[str, str]]:
@@ -135,7 +142,7 @@ def _reading(arguments: Namespace) -> tuple[dict[str, str], dict[str, str]]:
     if odd := next((pair for pair in arguments.column if "=" not in pair), None):
         raise EvflexError(f"Give a column as --column FIELD=HEADER, such as arrival=Start; not {odd!r}.")
     options = {name: value for name in described() if (value := getattr(arguments, name)) is not None}
-    return dict(pair.split("=", 1) for pair in arguments.column), options
+    return without_contradiction(pair.split("=", 1) for pair in arguments.column), options
 
 
 def _print_parameters(study: str) -> None:

@@ -39,7 +39,8 @@ def _parsers() -> list[argparse.ArgumentParser]:
     report.add_argument("file", metavar="FILE", help="the sessions: a file, a folder or a data set")
     report.add_argument("--out", type=Path, required=True, metavar="DIR", help="open DIR/html/index.html")
     report.add_argument("--shared-connection", action="store_true", help="all the file's sites are behind one")
-    report.add_argument("--tariff", metavar="TIME=PRICE,...", help="prices per MWh, as 07:00=300,23:00=200")
+    tariff = "prices per MWh, as 07:00=300,23:00=200, or with a unit, as 0.30/kWh"
+    report.add_argument("--tariff", action="append", metavar="TIME=PRICE,...", help=tariff)
     report.add_argument("--peak-price", metavar="PRICE", help="the charge for each kW of a month's peak")
     report.add_argument("--contract-price", metavar="PRICE", help="the charge for each kW contracted, a month")
     report.add_argument("--chapters", action="store_true", help="add each study's research chapter, which is slow")

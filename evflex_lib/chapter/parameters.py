@@ -1,7 +1,8 @@
 """A notebook's parameters: read from its ``parameters`` cell, and checked before it runs.
 
 Each is an assignment under a comment, which is its help. A default of None makes it optional. Limits stand in a
-literal ``LIMITS`` in any cell, as ``above``, ``least``, ``most``, ``among`` or ``form`` ("date" or "time")::
+literal ``LIMITS`` in any cell, as ``above``, ``least``, ``most``, ``among`` or ``form`` ("date", "time" or
+"tariff")::
 
     # The share of drivers who allow control, in per cent.
     responsive_pct: float = 100.0
@@ -24,6 +25,8 @@ import yaml
 
 from evflex_lib.errors import EvflexError, did_you_mean
 from evflex_lib.studies import notebook_path, notebooks
+from evflex_lib.tariffs import check_tariff
+from evflex_lib.typed import without_contradiction
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _EXPECTED = {
@@ -39,6 +42,7 @@ _EXPECTED = {
     "list[str]": "a list such as a,b",
     "list[int]": "a list of whole numbers such as 7,8",
     "list[float]": "a list of numbers such as 3.7,11",
+    "tariff": "a price for each time, such as 07:00=300,23:00=200, or one flat price",
     "dict[str, str]": "pairs such as old=new,other=name",
 }
 _UNANNOTATED = {str: "str", int: "number", float: "float", bool: "bool", list: "list[any]"}
@@ -97,6 +101,8 @@ class Parameter:
             within = all(
                 _LIMITS[k][1](item, limit) for k, limit in self.limits.items() if k != "form" for item in items
             )
+        except EvflexError:
+            raise
         except (ValueError, TypeError, KeyError, OverflowError, yaml.YAMLError):
             raise EvflexError(f"{self.name} must be {_EXPECTED[kind]}, not {value!r}.") from None
         if not within:
@@ -187,6 +193,13 @@ def _parsed(source: str, cells: Sequence[str]) -> dict[str, Parameter]:
 def _convert(value: Any, kind: str) -> Any:
     if kind.startswith("list"):
         return [_convert(item, kind[5:-1]) for item in _items(value, spaces=kind in ("list[int]", "list[float]"))]
+    if kind == "tariff":
+        parts = value if isinstance(value, list) else [value]
+        pairs = [
+            part if isinstance(part, Mapping) or re.search("[={]", str(part)) else {"00:00": part} for part in parts
+        ]
+        check_tariff(tariff := _convert(pairs, "dict[str, str]"))
+        return tariff
     if kind.startswith("dict"):
         return {_convert(key, "str"): _convert(item, "str") for key, item in _pairs(value).items()}
     if kind == "any":  # text stays text, unless it is a number, a truth value, a list or a mapping in JSON
@@ -225,12 +238,12 @@ def _items(value: Any, spaces: bool) -> list[Any]:
 def _pairs(value: Any) -> Mapping[Any, Any]:
     """A mapping from ``a=b,c=d`` or ``{a: b, c: d}``. A comma with no ``=`` after it belongs to the value."""
     if isinstance(value, list):  # the parameter was given several times
-        return {key: item for part in value for key, item in _pairs(part).items()}
+        return without_contradiction(pair for part in value for pair in _pairs(part).items())
     if isinstance(value, str) and value.lstrip().startswith("{"):
         value = yaml.load(value, yaml.BaseLoader)  # builds nothing but text, lists and mappings
     elif isinstance(value, str):
         pairs = [pair.split("=", 1) for pair in re.split(r"[,;](?=[^,;=]+=)", value) if pair.strip()]
-        value = {key.strip(): item.strip() for key, item in pairs}
+        value = without_contradiction((key.strip(), item.strip()) for key, item in pairs)
     if not isinstance(value, Mapping):
         raise TypeError
     return value

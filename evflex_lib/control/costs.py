@@ -1,16 +1,17 @@
 """What charging costs: energy at its price, and a charge for the connection."""
 
 from collections.abc import Mapping
-from datetime import time
 
 import numpy as np
 import pandas as pd
 
+from evflex_lib.control.checks import check_number, check_times
 from evflex_lib.control.engine import Replay
 from evflex_lib.control.steps import _clock_hours, _step_hours, on_steps
 from evflex_lib.errors import EvflexError
 from evflex_lib.sessions.calendar import MIDNIGHT, covered_days
 from evflex_lib.sessions.curves import slots
+from evflex_lib.tariffs import HIGHEST_PRICE, schedule
 
 
 def time_of_use(tariff: Mapping[str, float | str], sessions: pd.DataFrame) -> pd.Series:
@@ -21,6 +22,7 @@ def time_of_use(tariff: Mapping[str, float | str], sessions: pd.DataFrame) -> pd
     tariff : mapping
         Each price per MWh, by the time on the site's clock from which it holds, such as
         ``{"07:00": 300, "23:00": 200}``. Entries such as ``"weekend 00:00"`` give Saturday and Sunday their own.
+        A price may name another unit, as in ``"0.30/kWh"`` or ``"30ct/kWh"``.
     sessions : DataFrame
         The session table, whose span is covered.
 
@@ -35,15 +37,10 @@ def time_of_use(tariff: Mapping[str, float | str], sessions: pd.DataFrame) -> pd
     >>> time_of_use({"07:00": 300, "23:00": 200}, car).iloc[[0, 28, 95]].tolist()
     [200.0, 300.0, 200.0]
     """
-    prices: dict[bool, dict[float, float]] = {False: {}, True: {}}
-    for words, price in tariff.items():
-        try:
-            start = time.fromisoformat(str(words).lower().removeprefix("weekend").strip().zfill(5))
-            prices[str(words).lower().startswith("weekend")][start.hour + start.minute / 60] = float(price)
-        except (TypeError, ValueError):
-            raise EvflexError(f"A tariff has a price for each time, as in 07:00=300; not {words}={price}.") from None
-    if not prices[False] or not np.isfinite([*prices[False].values(), *prices[True].values()]).all():
-        raise EvflexError("A tariff needs a price for weekdays, and finite ones, as in 07:00=300,23:00=200.")
+    if not isinstance(tariff, Mapping):
+        raise EvflexError('A tariff is a mapping from each time to its price, as in {"07:00": 300, "23:00": 200}.')
+    check_times(sessions)
+    by_weekday, by_weekend = schedule(tariff)
     times = slots(sessions, 15)
     day, hour = _clock_hours(times)
 
@@ -51,7 +48,7 @@ def time_of_use(tariff: Mapping[str, float | str], sessions: pd.DataFrame) -> pd
         starts, values = np.array(sorted(own.items())).T
         return values[np.searchsorted(starts, hour + 1e-9) - 1]
 
-    weekdays, weekend = at_each_hour(prices[False]), at_each_hour(prices[True] or prices[False])
+    weekdays, weekend = at_each_hour(by_weekday), at_each_hour(by_weekend)
     return pd.Series(np.where(day % 7 < 5, weekdays, weekend), times, name="price")
 
 
@@ -88,6 +85,8 @@ def bill(
     >>> bill(replay(car, equal_share), time_of_use({"00:00": 200}, car), peak_price=31)
     {'energy_cost': 2.0, 'mean_price': 200.0, 'capacity_cost': 5.0, 'total_cost': 7.0}
     """
+    check_number("The demand charge", peak_price, 0, HIGHEST_PRICE)
+    check_number("The capacity charge", contract_price, 0, HIGHEST_PRICE)
     load, times = result.load, result.load.index
     mwh = load["load_kw"] * _step_hours(times) / 1000
     energy = (mwh * on_steps(prices, times)).sum()

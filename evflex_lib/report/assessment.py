@@ -8,6 +8,7 @@ import pandas as pd
 
 from evflex_lib.chapter import Run
 from evflex_lib.chapter.parameters import checked, declared
+from evflex_lib.control.checks import check_times
 from evflex_lib.datasets import Input
 from evflex_lib.datasets.support import obstacles
 from evflex_lib.errors import EvflexError
@@ -18,7 +19,6 @@ from evflex_lib.report import observed, studies
 from evflex_lib.report.observed import Location
 from evflex_lib.report.summary import summarise
 from evflex_lib.sessions import with_charging
-from evflex_lib.sessions.table import check_sessions
 from evflex_lib.studies import notebook_path
 
 #: Where a report differs from the chapters: it invents no price, and bids for an hour.
@@ -43,7 +43,7 @@ def assess(
     *,
     shared_connection: bool = False,
     power_kw: float = 7.4,
-    tariff: Mapping[str, float] | None = None,
+    tariff: Mapping[str, float | str] | float | None = None,
     prices: pd.Series | Input | None = None,
     peak_price: float = 0.0,
     contract_price: float = 0.0,
@@ -59,8 +59,9 @@ def assess(
         Whether all sites are behind one connection. If not, each ``site`` has its own.
     power_kw : float
         The power of sessions that record neither one nor a charging time, in kW.
-    tariff : mapping, optional
-        Each price per MWh, by the time of day from which it holds, such as ``{"07:00": 300, "23:00": 200}``.
+    tariff : mapping or float, optional
+        Each price per MWh, by the time of day from which it holds, such as ``{"07:00": 300, "23:00": 200}``; or one
+        flat price. A price may name another unit, as in ``"0.30/kWh"``.
     prices : Series or Input, optional
         Prices per MWh, by time. They take the place of a tariff.
     peak_price, contract_price : float
@@ -94,10 +95,10 @@ def assess(
         "power_kw": power_kw,
         "peak_price": peak_price,
         "contract_price": contract_price,
-        **({"tariff": dict(tariff)} if tariff else {}),
+        **({"tariff": tariff} if tariff else {}),
     }
     if not isinstance(sessions, Input):
-        check_sessions(sessions)
+        check_times(sessions)
         sessions = _unnamed(sessions.reset_index(drop=True), sessions["arrival"].dt.tz)
     if isinstance(prices, pd.Series):
         prices = _unnamed(prices.to_frame("price"))

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from evflex_lib import tariffs
 from evflex_lib.chapter import Run
 from evflex_lib.datasets import Input
 from evflex_lib.precision import steady
@@ -41,7 +42,7 @@ def summarise(
     rates = {
         "peak_price": settings["peak_price"],
         "contract_price": settings["contract_price"],
-        "tariff": {time: float(price) for time, price in tariff.items()} if tariff else None,
+        "tariff": tariffs.prices_per_mwh(tariff) if tariff else None,
         "prices": (prices and prices.name) or None,
     }
     entries = [_location(place, metrics, terms, bool(prices) or any(rates.values())) for place in places]
@@ -68,6 +69,8 @@ def summarise(
     for entry, place in zip(entries, places, strict=True):
         entry["cautions"] = of_location(entry, place, summary)
     summary["cautions"] = of_file(summary, data, whole, runs["control"].results())
+    if tariff and (doubt := tariffs.doubt(tariff)):
+        summary["cautions"].insert(0, {"kind": "tariff", "text": doubt})
     return _rounded(plain(summary))
 
 
