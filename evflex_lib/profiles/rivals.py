@@ -1,14 +1,12 @@
 """What to hold the paper's control against: control that must guess departures, and the best that any can do."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from datetime import date
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_flow
 
+from evflex_lib.control.flow import lowest_peak
 from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
 from evflex_lib.profiles.scenarios import Objective, _control, _Day, _days, _outcome
@@ -19,7 +17,6 @@ from evflex_lib.sessions.table import HOUR
 
 _MEMORY = pd.Timedelta(weeks=8)
 _FEWEST_EXAMPLES = 10
-_STEPS = 2**17
 
 
 def guess_slack(sessions: pd.DataFrame, quantile: float, calendar: Calendar = Calendar()) -> pd.Series:
@@ -111,7 +108,7 @@ def best_peak_cut(sessions: pd.DataFrame, days: Iterable[str | date], *, calenda
     """The most that any control could cut each day's peak, with hindsight.
 
     The sessions that postponing may move can here take any power up to their own, at any time of their stay
-    within the day. The lowest peak at which each still gets its energy is found by bisection on a maximum flow.
+    within the day. The lowest peak at which each still gets its energy is found by maximum flow.
 
     Parameters
     ----------
@@ -132,23 +129,11 @@ def best_peak_cut(sessions: pd.DataFrame, days: Iterable[str | date], *, calenda
 
 
 def _best_cut(day: _Day) -> float:
-    """Energy flows from a source through the cars and the slots to a sink, each slot's last pipe held to a peak."""
-    count, free = len(day.times), day.charges.take(day.movable)
-    before = immediate(day.charges, count)
     if not day.movable.any():
         return 0.0
-    # The flow is counted in whole numbers, rounded so that the uncontrolled day always fits.
-    unit = before.sum(axis=0).max() / _STEPS
-    most = np.ceil(steady(immediate(free._replace(length=free.deadline - free.start), count) / unit))
-    needed, static = (np.floor(steady(kw / unit)) for kw in (free.length * free.power, before[~day.movable].sum(0)))
-    pipes = np.zeros((len(needed) + count + 2,) * 2, np.int32)
-    cars, slots = slice(1, len(needed) + 1), slice(len(needed) + 1, -1)
-    pipes[0, cars], pipes[cars, slots], pipes[slots, -1] = needed, most, 1
-    network = csr_array(pipes)
-    to_sink = network.indices == len(pipes) - 1
-
-    def fits(peak: int) -> bool:
-        network.data[to_sink] = peak - static
-        return maximum_flow(network, 0, len(pipes) - 1).flow_value == needed.sum()
-
-    return 100 * (1 - bisect_left(range(_STEPS), True, lo=int(static.max()), key=fits) / _STEPS)
+    count, free = len(day.times), day.charges.take(day.movable)
+    before = immediate(day.charges, count)
+    most = immediate(free._replace(length=free.deadline - free.start), count)
+    car, slot = np.nonzero(most)
+    peak = lowest_peak(free.length * free.power, car, slot, most[car, slot], before[~day.movable].sum(axis=0))
+    return 100 * (1 - peak / before.sum(axis=0).max())

@@ -97,7 +97,7 @@ def test_a_true_guess_is_the_papers_control():
 
 @pytest.mark.parametrize(("stays", "cut_pct"), [((2, 2), 0), ((2, 5, 13), 200 / 3), ((8, 8), 75)])
 def test_the_best_cut_by_hand(stays, cut_pct):
-    assert rivals.best_peak_cut(cars(*stays), MONDAY).item() == pytest.approx(cut_pct, abs=0.01)
+    assert rivals.best_peak_cut(cars(*stays), MONDAY).item() == pytest.approx(cut_pct, abs=1e-6)
 
 
 def test_the_best_cut_is_that_of_a_linear_program():
@@ -112,7 +112,7 @@ def test_the_best_cut_is_that_of_a_linear_program():
     bounds = [(0, kw) for kw in [*most.ravel(), None]]
     peak = linprog(np.eye(257)[-1], load, np.zeros(32), energy, length * power, bounds).fun
     assert rivals.best_peak_cut(sessions, MONDAY).item() == pytest.approx(
-        100 - 100 * peak / before.sum(0).max(), abs=0.01
+        100 - 100 * peak / before.sum(0).max(), abs=1e-6
     )
 
 
@@ -120,4 +120,4 @@ def test_the_best_cut_is_that_of_a_linear_program():
 def test_postponing_never_beats_the_best_cut(sessions):
     sessions, days = sessions.assign(profile="Visit"), Calendar().day(sessions["arrival"]).unique()
     cut = profiles.replay(sessions, pd.Series(0.0, scenarios.day_slots(sessions)), FLATTEN, days)["peak_cut_pct"]
-    assert not (cut > rivals.best_peak_cut(sessions, days) + 0.01).any()
+    assert not (cut > rivals.best_peak_cut(sessions, days) + 1e-4).any()
