@@ -4,31 +4,17 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.profiles.naming import in_order
-from evflex_lib.sessions import Calendar
+from evflex_lib.sessions import Calendar, block_bootstrap
 
 
 def draw_days(sessions: pd.DataFrame, calendar: Calendar = Calendar(), seed: int = 0) -> pd.DataFrame:
-    """Draw as many days as there are, with replacement. Each kind of day keeps its number.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts.
-    seed : int, default 0
-        Fixes the draw.
-
-    Returns
-    -------
-    DataFrame
-        The sessions of those days, as often as their day was drawn.
-    """
+    """One block-bootstrap resample of the sessions' days. Each day type keeps its number, in blocks of a week."""
     day, rng = calendar.day(sessions["arrival"]), np.random.default_rng(seed)
-    dates = day.drop_duplicates().sort_values(ignore_index=True)
-    drawn = dates.groupby(calendar.cycle(dates)).sample(frac=1, replace=True, random_state=rng)
-    rows = np.repeat(np.arange(len(day)), drawn.value_counts().reindex(day, fill_value=0))
-    return sessions.iloc[rows].reset_index(drop=True)
+    cycle, drawn = calendar.cycle(day), []
+    for day_type in calendar.cycles:
+        rows = np.flatnonzero(cycle == day_type.name)
+        drawn += [rows[resample] for resample in block_bootstrap(day.iloc[rows], 1, rng, len(day_type.weekdays))]
+    return sessions.iloc[np.sort(np.concatenate(drawn))].reset_index(drop=True)
 
 
 def overlap_pct(profile: pd.Series, other: pd.Series) -> pd.Series:
