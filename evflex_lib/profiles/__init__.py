@@ -1,5 +1,6 @@
 """User profiles and postponed charging, after Cañigüeral and Meléndez (2021), doi:10.1016/j.ijepes.2021.107195."""
 
+from evflex_lib.profiles import baselines
 from evflex_lib.profiles.cleaning import clean
 from evflex_lib.profiles.fitting import fit
 from evflex_lib.profiles.model import ProfileModel
@@ -22,3 +23,5 @@ __all__ = [
     "solar_power",
     "with_responsive",
 ]
+
+rivals = baselines  # RENAMED

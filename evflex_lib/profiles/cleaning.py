@@ -9,7 +9,7 @@ from evflex_lib.sessions import Calendar, with_charging
 from evflex_lib.sessions.curves import at_least
 from evflex_lib.sessions.table import ASSUMED_POWER_KW, recorded
 
-#: Exports round the stay and the charging time differently, so a charge can seem to outlast its stay. Up to
+#: Exports round the dwell time and the charging time separately, so the second can exceed the first. Up to
 #: one slot of the study, we take that for rounding and trim the charge.
 ROUNDING_MINUTES = 15
 
@@ -31,14 +31,13 @@ def clean(
     sessions : DataFrame
         The session table.
     calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts. By default the paper's weekdays and weekends, from
-        06:00.
+        The day types, and the hour at which a day starts. By default the paper's weekdays and weekends, from 06:00.
     power_kw : float, default 7.4
         The power in kW assumed for sessions with neither a charging time nor a power: 32 A at 230 V.
     max_power_kw : float, default 22
         Faster sessions are dropped. The default, in kW, is the most that Arnhem's chargers give.
     min_stay_minutes : float, default 15
-        Shorter stays are dropped. The default is the paper's.
+        Sessions with a shorter dwell time are dropped. The default, in minutes, is the paper's.
 
     Returns
     -------
@@ -54,7 +53,7 @@ def clean(
 
     Examples
     --------
-    Of stays of 3, 14 and 60 hours from a Monday evening, the last is too long.
+    Of dwell times of 3, 14 and 60 hours from a Monday evening, the last is too long.
 
     >>> cars = pd.DataFrame({"arrival": pd.Timestamp("2024-01-08 18:00"), "energy_kwh": [8, 8, 8], "power_kw": 4})
     >>> cars["departure"] = cars["arrival"] + pd.to_timedelta([3, 14, 60], unit="h")

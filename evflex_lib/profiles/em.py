@@ -16,17 +16,7 @@ _CELLS_PER_SD = 10
 
 
 class Gaussians(NamedTuple):
-    """A mixture's parameters, named and shaped as in scikit-learn.
-
-    Parameters
-    ----------
-    weights : ndarray
-        Each component's share, shape (K,).
-    means : ndarray
-        Their centres, shape (K, 2).
-    covariances : ndarray
-        Their covariances, shape (K, 2, 2).
-    """
+    """A mixture's parameters, named and shaped as in scikit-learn: (K,), (K, 2) and (K, 2, 2)."""
 
     weights: np.ndarray
     means: np.ndarray
@@ -34,50 +24,20 @@ class Gaussians(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Groups of points.
-
-    Parameters
-    ----------
-    moments : ndarray
-        The means of 1, x, y, x², xy and y²: a column for each cell.
-    counts : ndarray
-        How many points each cell holds.
-    """
+    """Groups of points: a column of mean moments for each cell, and how many points it holds."""
 
     moments: np.ndarray
     counts: np.ndarray
 
 
 def singles(points: np.ndarray) -> Cells:
-    """A cell for each point.
-
-    Parameters
-    ----------
-    points : ndarray
-        A row for each session: the logarithms of its start hour and its stay.
-
-    Returns
-    -------
-    Cells
-        In the order of the points.
-    """
+    """A cell for each point."""
     x, y = points.T
     return Cells(np.stack([np.ones_like(x), x, y, x * x, x * y, y * y]), np.ones(len(points)))
 
 
 def grid(points: np.ndarray) -> Cells:
-    """The occupied cells of a grid that is fine beside the points' spread.
-
-    Parameters
-    ----------
-    points : ndarray
-        A row for each session: the logarithms of its start hour and its stay.
-
-    Returns
-    -------
-    Cells
-        Each a tenth of a standard deviation wide.
-    """
+    """The occupied cells of a grid whose step is a tenth of the points' standard deviation."""
     width = np.maximum(points.std(axis=0), 1e-6) / _CELLS_PER_SD
     column, row = ((points - points.min(axis=0)) // width).astype(np.int64).T
     _, cell, counts = np.unique(column * (row.max() + 1) + row, return_inverse=True, return_counts=True)
@@ -86,20 +46,7 @@ def grid(points: np.ndarray) -> Cells:
 
 
 def log_densities(cells: Cells, fit: Gaussians) -> np.ndarray:
-    """The log of each component's weight times its density (Eq. 2).
-
-    Parameters
-    ----------
-    cells : Cells
-        The points, alone or in groups.
-    fit : Gaussians
-        The mixture.
-
-    Returns
-    -------
-    ndarray
-        A row for each component, a column for each cell.
-    """
+    """The log of each component's weight times its density (Eq. 2): components in rows, cells in columns."""
     xx, xy, yy = fit.covariances[:, 0, 0], fit.covariances[:, 0, 1], fit.covariances[:, 1, 1]
     determinant = xx * yy - xy * xy
     a, b, c = yy / determinant, -xy / determinant, xx / determinant
@@ -110,17 +57,7 @@ def log_densities(cells: Cells, fit: Gaussians) -> np.ndarray:
 
 
 def gaussians(sums: np.ndarray) -> Gaussians:
-    """The maximisation step (Eqs. 4-7).
-
-    Parameters
-    ----------
-    sums : ndarray
-        For each component a row: the six moments, summed with its responsibilities as weights.
-
-    Returns
-    -------
-    Gaussians
-        The most likely mixture, with ``VARIANCE_FLOOR`` added to each variance.
+    """The maximisation step (Eqs. 4-7), from each component's six moments summed over its responsibilities.
 
     Examples
     --------
@@ -135,26 +72,10 @@ def gaussians(sums: np.ndarray) -> Gaussians:
 
 
 def climb(cells: Cells, fit: Gaussians, tolerance: float) -> tuple[Gaussians, float]:
-    """Run EM until it stops gaining.
+    """Run EM until the log-likelihood per point gains less than ``tolerance``. Returns the fit and that likelihood.
 
     A round takes two steps, leaps ahead along the parabola through them, and keeps the leap if it landed higher
     (the scheme known as SQUAREM).
-
-    Parameters
-    ----------
-    cells : Cells
-        The points, alone or in groups.
-    fit : Gaussians
-        The mixture to start from.
-    tolerance : float
-        The gain in mean log-likelihood below which a round is the last.
-
-    Returns
-    -------
-    fit : Gaussians
-        The mixture at the summit.
-    height : float
-        Its log-likelihood per point.
     """
     sums, before = _expect(cells, fit)
     while True:

@@ -38,8 +38,7 @@ def fit(
     sessions : DataFrame
         Sessions from ``clean``.
     calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts. By default the paper's weekdays and weekends, from
-        06:00.
+        The day types, and the hour at which a day starts. By default the paper's weekdays and weekends, from 06:00.
     components : sequence of int, optional
         The number of clusters for every subset in the calendar's order, or one number for all, up to 15. Where it
         is 0 or absent, the fewest are taken that bring 95% of the possible gain in BIC. The paper chose 7, 8, 7 and
@@ -111,16 +110,16 @@ def _named(found: em.Gaussians, cycle: Cycle, nights: int, share: float) -> list
     published = f"{'weekend' if cycle.is_weekend else 'weekday'}_{departure}"
     clusters = []
     for number, component in enumerate(np.argsort(steady(found.means[:, 0]), kind="stable"), start=1):
-        start, stay = found.means[component].tolist()
+        start, dwell = found.means[component].tolist()
         (xx, xy), (_, yy) = found.covariances[component].tolist()
         clusters.append(
             Cluster(
                 name=f"{cycle.name}_{departure}_{number}",
                 cycle=cycle.name,
                 nights=nights,
-                profile=profile_name(np.exp(start), np.exp(stay), published),
+                profile=profile_name(np.exp(start), np.exp(dwell), published),
                 weight=float(found.weights[component] * share),
-                mean=(start, stay),
+                mean=(start, dwell),
                 covariance=((xx, xy), (xy, yy)),
                 energy=(),
             )

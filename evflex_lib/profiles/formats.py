@@ -15,18 +15,6 @@ FORMAT_VERSION = 1
 
 
 def to_dict(model: ProfileModel) -> dict[str, Any]:
-    """The model in our format.
-
-    Parameters
-    ----------
-    model : ProfileModel
-        A fitted or loaded model.
-
-    Returns
-    -------
-    dict
-        Ready for ``json.dumps``.
-    """
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -43,18 +31,7 @@ def to_dict(model: ProfileModel) -> dict[str, Any]:
 
 
 def to_evprof(model: ProfileModel) -> dict[str, Any]:
-    """The model in evprof's format, which has no place for the day start, the nights or the daily volume.
-
-    Parameters
-    ----------
-    model : ProfileModel
-        A fitted or loaded model.
-
-    Returns
-    -------
-    dict
-        Ready for ``json.dumps``.
-    """
+    """The model in evprof's format, which has no place for the day start, the nights or the daily volume."""
     cycles = []
     for cycle in model.calendar.cycles:
         profiles = defaultdict(list)
@@ -74,21 +51,7 @@ def to_evprof(model: ProfileModel) -> dict[str, Any]:
 
 
 def from_dict(content: Any, day_start_hour: float = 6.0) -> ProfileModel:
-    """Read a model in either format, and check it.
-
-    Parameters
-    ----------
-    content : dict
-        The parsed JSON.
-    day_start_hour : float, default 6
-        The hour at which the model's days start, which evprof's format does not store. The default is that of
-        ``Calendar``.
-
-    Returns
-    -------
-    ProfileModel
-        The model.
-    """
+    """Read a model in either format, and check it. Only evprof's, which lacks it, takes ``day_start_hour``."""
     ours = isinstance(content, dict) and content.get("format") == FORMAT
     if not ours and not (isinstance(content, dict) and {"metadata", "models"} <= content.keys()):
         raise EvflexError("It is not a profile model saved by evflex or by evprof.")

@@ -16,26 +16,13 @@ _NOISE_DRAWS = 999
 
 
 def habit_test(sessions: pd.DataFrame, seed: int = 0) -> dict[str, float | bool]:
-    """Compare sessions with noise, in which cars come evenly through the open hours, whatever their stay.
+    """Test the arrivals against a null hypothesis: uniform over the open hours, and independent of the dwell time.
 
-    The sessions are counted by the clock hour of arrival and by the third of the stays that they belong to.
-    Their unevenness is the share that would have to come in another hour to level each third's counts (the
-    total variation distance). The open hours are the shortest stretch of the clock that holds every arrival,
-    and at least eight. The test is ours: the paper has none.
+    Sessions are counted by clock hour and by tercile of dwell time. ``uneven_pct`` is the total variation distance of
+    those counts from uniform, and ``uneven_noise_pct`` its 99th percentile under the null. The open hours are the
+    shortest stretch of the clock that holds every arrival, and at least eight. The test is ours: the paper has none.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table before cleaning. Dropping stays of two nights would tie the stay to the arrival.
-    seed : int, default 0
-        Fixes the noise.
-
-    Returns
-    -------
-    dict
-        ``uneven_pct`` of the sessions; ``uneven_noise_pct``, which 99 in 100 noise files of the same size stay
-        under; and ``has_habits``, true if the first is over 10 points above the second. A few dozen sessions
-        may be too few to show habits that they have.
+    Pass the sessions before cleaning, which ties dwell time to arrival. A few dozen may be too few to show habits.
 
     Examples
     --------
@@ -48,8 +35,8 @@ def habit_test(sessions: pd.DataFrame, seed: int = 0) -> dict[str, float | bool]
     """
     if sessions.empty:
         raise EvflexError("There are no sessions to study.")
-    stay, hour = steady(dwell_hours(sessions).to_numpy()), sessions["arrival"].dt.hour.to_numpy()
-    third = np.searchsorted(np.quantile(stay, [1 / 3, 2 / 3], method="lower"), stay)
+    dwell, hour = steady(dwell_hours(sessions).to_numpy()), sessions["arrival"].dt.hour.to_numpy()
+    third = np.searchsorted(np.quantile(dwell, [1 / 3, 2 / 3], method="lower"), dwell)
     opens, hours = _open_hours(hour)
     counts = np.bincount(third * hours + (hour - opens) % 24, minlength=3 * hours).reshape(3, hours)
     noise = np.random.default_rng(seed).multinomial(counts.sum(axis=1), [1 / hours] * hours, (_NOISE_DRAWS, 3))
@@ -59,20 +46,7 @@ def habit_test(sessions: pd.DataFrame, seed: int = 0) -> dict[str, float | bool]
 
 
 def noise(sessions: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """Simulated sessions without any habit: each arrives at any moment, and stays from 15 minutes to 24 hours.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table. The noise has as many sessions, in the year from its first arrival.
-    seed : int, default 0
-        Fixes the draw.
-
-    Returns
-    -------
-    DataFrame
-        A session table. Each session takes 1 kWh in a quarter of an hour.
-    """
+    """A negative control: as many sessions, with uniform arrivals over a year and uniform dwell times up to a day."""
     minutes = np.random.default_rng(seed).integers([0, 15], [364 * 1440, 1440], (len(sessions), 2))
     arrival = sessions["arrival"].min() + pd.to_timedelta(minutes[:, 0], unit="min")
     departure = arrival + pd.to_timedelta(minutes[:, 1], unit="min")

@@ -25,7 +25,7 @@ SESSIONS_PER_COMPONENT = 30
 #: The rule for choosing: the fewest components that bring this share of the gain in BIC that is on offer.
 ENOUGH_GAIN = 0.95
 
-# The likelihood has many summits of almost equal height. Any of them will do for the BIC curve, but they
+# The likelihood has many local optima of almost equal value. Any of them will do for the BIC curve, but they
 # divide the sessions differently, so the size that is kept gets many more tries.
 _STARTS_PER_SIZE = 2
 _STARTS_FOR_KEPT = 16
@@ -33,16 +33,7 @@ _STARTS_FOR_KEPT = 16
 
 @dataclass(frozen=True)
 class Search:
-    """The mixtures tried on one subset.
-
-    Parameters
-    ----------
-    bic : Series
-        Indexed by the number of components, with scikit-learn's sign: lower is better. (mclust and the paper show
-        its negative.)
-    mixture : GaussianMixture
-        The one that was kept.
-    """
+    """One subset's BIC by number of components, and the mixture kept. Lower is better; mclust has the other sign."""
 
     bic: pd.Series
     mixture: GaussianMixture
@@ -59,27 +50,7 @@ class Search:
 
 
 def search(points: np.ndarray, components: int | None = None, seed: int = 0) -> Search:
-    """Fit mixtures of every size that the points allow, and keep one.
-
-    Parameters
-    ----------
-    points : ndarray
-        A row for each session: the logarithms of its start hour and its stay.
-    components : int, optional
-        The size to keep, or the most that the points allow if that is less: 30 to a component, and 15 as in the
-        paper. By default the rule of ``ENOUGH_GAIN`` chooses.
-    seed : int, default 0
-        Fixes every random draw.
-
-    Returns
-    -------
-    Search
-        The BIC of every size, and the mixture kept.
-
-    References
-    ----------
-    Cañigüeral and Meléndez (2021), Eqs. 1-7, doi:10.1016/j.ijepes.2021.107195.
-    """
+    """Fit mixtures of every size that the points allow, and keep that of ``components``, or else the BIC rule's."""
     distinct = len(np.unique(points, axis=0))
     most = max(1, min(MAX_COMPONENTS, len(points) // SESSIONS_PER_COMPONENT, distinct))
     cells, singles, rng = em.grid(points), em.singles(points), np.random.default_rng(seed)
@@ -87,8 +58,8 @@ def search(points: np.ndarray, components: int | None = None, seed: int = 0) -> 
     for size in range(2, most + 1):
         starts = [*_splits(fits[size - 1]), *_fresh_starts(cells, size, _STARTS_PER_SIZE, rng)]
         fits[size] = _best(cells, starts, tolerance=2e-4)
-    height = pd.Series({size: em.climb(singles, fit, 1e-3)[1] for size, fit in fits.items()})
-    bic = (6 * height.index.to_series() - 1) * np.log(len(points)) - 2 * len(points) * height
+    likelihood = pd.Series({size: em.climb(singles, fit, 1e-3)[1] for size, fit in fits.items()})
+    bic = (6 * likelihood.index.to_series() - 1) * np.log(len(points)) - 2 * len(points) * likelihood
     size = min(components, most) if components else _by_rule(bic)
     kept = _best(cells, [fits[size], *_fresh_starts(cells, size, _STARTS_FOR_KEPT, rng)], tolerance=2e-5)
     if size > 1:
@@ -114,9 +85,9 @@ def _by_rule(bic: pd.Series) -> int:
 
 
 def _best(cells: Cells, starts: list[Gaussians], tolerance: float) -> Gaussians:
-    """Climb from every start, and then further from the one that got highest."""
-    summits = [em.climb(cells, start, tolerance) for start in starts]
-    best, _ = max(summits, key=lambda summit: round(summit[1], 9))
+    """Run EM from every start, and then to a tighter tolerance from the best."""
+    optima = [em.climb(cells, start, tolerance) for start in starts]
+    best, _ = max(optima, key=lambda optimum: round(optimum[1], 9))
     return em.climb(cells, best, tolerance / 20)[0]
 
 

@@ -16,19 +16,7 @@ from evflex_lib.sessions import Calendar
 
 
 class EnergyPart(NamedTuple):
-    """One Gaussian of a cluster's energy per session, with the power at which it is taken, if known.
-
-    Parameters
-    ----------
-    weight : float
-        Its share of the cluster's sessions.
-    mean : float
-        The mean of the energy in kWh, or of its logarithm.
-    sd : float
-        The standard deviation, likewise.
-    power_kw : float or None
-        The charging power in kW.
-    """
+    """One Gaussian of a cluster's energy per session (kWh, or its logarithm), with the charging power if known."""
 
     weight: float
     mean: float
@@ -37,27 +25,10 @@ class EnergyPart(NamedTuple):
 
 
 class Cluster(NamedTuple):
-    """One bivariate Gaussian of start hour and stay.
+    """One bivariate Gaussian of start hour and dwell time, in hours or their logarithms.
 
-    Parameters
-    ----------
-    name : str
-        Such as "weekday_city_3".
-    cycle : str
-        The kind of day that it covers.
-    nights : int or None
-        0 or 1 if it covers only the sessions that leave on the same or on the next day, and None if it covers all,
-        as evprof's do.
-    profile : str
-        The habit that it belongs to.
-    weight : float
-        Its share of the cycle's sessions.
-    mean : tuple of float
-        The centre: start hour and stay in hours, or their logarithms.
-    covariance : tuple of tuple of float
-        Their 2 × 2 covariance.
-    energy : tuple of EnergyPart
-        The energy that its sessions take.
+    ``weight`` is its share of the sessions of its ``cycle``, the day type. ``nights`` is 0 or 1 if it covers only
+    sessions that end on the same or on the next day, and None if it covers all, as evprof's clusters do.
     """
 
     name: str
@@ -82,7 +53,7 @@ class ProfileModel:
     Parameters
     ----------
     calendar : Calendar
-        The kinds of day, and the hour at which a day starts.
+        The day types, and the hour at which a day starts.
     clusters : tuple of Cluster
         The clusters of all cycles.
     sessions_per_day : mapping of str to float
@@ -105,7 +76,7 @@ class ProfileModel:
     def label(self, sessions: pd.DataFrame) -> pd.DataFrame:
         """Give each session its most probable cluster (Eq. 3), and that cluster's profile.
 
-        The label needs the stay, so it is known only once the car has left.
+        The label needs the dwell time, so it is known only once the car has left.
 
         Parameters
         ----------
@@ -115,7 +86,7 @@ class ProfileModel:
         Returns
         -------
         DataFrame
-            The sessions with ``cluster`` and ``profile``. One that no cluster covers, such as a stay of several
+            The sessions with ``cluster`` and ``profile``. One that no cluster covers, such as one of several
             nights, is "Other" and has no cluster.
         """
         cluster = np.full(len(sessions), None, dtype=object)

@@ -8,33 +8,19 @@ from evflex_lib.profiles import paper
 #: The profile of a cluster that resembles none of the paper's.
 OTHER = "Other"
 
-#: One unit of distance is this many hours in arrival or in departure, or this factor in the stay.
+#: One unit of distance is this many hours in arrival or in departure, or this factor in the dwell time.
 HOURS_APART = 3.0
-STAY_FACTOR = 2.0
+DWELL_FACTOR = 2.0
 
 #: Further than this from every published cluster, a cluster resembles none.
 MAX_DISTANCE = 1.5
 
 
 def profile_name(start_hour: float, stay_hours: float, subset: str) -> str:
-    """The profile of a cluster with this centre, judged in one of the paper's four subsets.
+    """The profile of the nearest published cluster in one of the paper's four subsets, or "Other".
 
-    The departure counts beside the stay because an hour matters little to a 15-hour stay and much to the
+    The departure counts beside the dwell time because an hour matters little in fifteen, and much to the
     habit behind it: leaving for work, or not.
-
-    Parameters
-    ----------
-    start_hour : float
-        The cluster's centre: its arrival, in hours from the midnight before its day began.
-    stay_hours : float
-        Its stay, in hours.
-    subset : str
-        One of the paper's four, such as "weekday_city".
-
-    Returns
-    -------
-    str
-        The nearest published cluster's profile, or "Other" beyond ``MAX_DISTANCE``.
 
     Examples
     --------
@@ -44,24 +30,13 @@ def profile_name(start_hour: float, stay_hours: float, subset: str) -> str:
     published = paper.clusters().query("subset == @subset")
     arrival = start_hour - published["start_hour"]
     departure = arrival + stay_hours - published["stay_hours"]
-    stay = np.log(stay_hours / published["stay_hours"]) / np.log(STAY_FACTOR)
-    distance = np.sqrt((arrival / HOURS_APART) ** 2 + (departure / HOURS_APART) ** 2 + stay**2)
+    dwell = np.log(stay_hours / published["stay_hours"]) / np.log(DWELL_FACTOR)
+    distance = np.sqrt((arrival / HOURS_APART) ** 2 + (departure / HOURS_APART) ** 2 + dwell**2)
     return published["profile"][distance.idxmin()] if distance.min() <= MAX_DISTANCE else OTHER
 
 
 def in_order(profiles: pd.Series | pd.Index | list[str]) -> list[str]:
-    """Put profiles in the order of every table and legend.
-
-    Parameters
-    ----------
-    profiles : Series, Index or list of str
-        Names, which may repeat.
-
-    Returns
-    -------
-    list of str
-        Each once: the paper's first, in its order, then the user's own, then "Other".
-    """
+    """Each profile once, as tables and legends list them: the paper's, then the user's own, then "Other"."""
     present = set(profiles)
     own = sorted(present - {*paper.PROFILES, OTHER})
     return [name for name in [*paper.PROFILES, *own, OTHER] if name in present]

@@ -53,7 +53,7 @@ _CLUSTERS = {
     ],
 }
 
-# Table 2: start, stay, charging time, power, energy.
+# Table 2: start, dwell time, charging time, power, energy.
 _MEANS = {
     "Worktime": ("09:34", 8.66, 3.07, 3.99, 12.93),
     "Visit": ("13:24", 4.26, 2.62, 4.51, 12.23),
@@ -75,29 +75,17 @@ TABLE_5 = {
 
 
 def clusters() -> pd.DataFrame:
-    """The 29 published clusters (Tables A.1-A.4 and Fig. 4).
-
-    Returns
-    -------
-    DataFrame
-        ``subset``, ``start_hour``, ``stay_hours``, ``share_pct`` of the subset, and ``profile``.
-    """
+    """The 29 published clusters (Tables A.1-A.4 and Fig. 4)."""
     rows = [
-        (subset, _hours(start), stay, share, profile)
+        (subset, _hours(start), dwell, share, profile)
         for subset, members in _CLUSTERS.items()
-        for start, stay, share, profile in members
+        for start, dwell, share, profile in members
     ]
     return pd.DataFrame(rows, columns=["subset", "start_hour", "stay_hours", "share_pct", "profile"])
 
 
 def profile_means() -> pd.DataFrame:
-    """Table 2: the average session of each profile.
-
-    Returns
-    -------
-    DataFrame
-        By profile: ``start_hour``, ``stay_hours``, ``charging_hours``, ``power_kw`` and ``energy_kwh``.
-    """
+    """Table 2: the average session of each profile."""
     rows = {profile: (_hours(start), *rest) for profile, (start, *rest) in _MEANS.items()}
     columns = ["start_hour", "stay_hours", "charging_hours", "power_kw", "energy_kwh"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)

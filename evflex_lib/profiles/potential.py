@@ -16,7 +16,7 @@ def flexibility_potential(sessions: pd.DataFrame, delay_minutes: float = 15) -> 
     """The power that could be put off by a delay, for each quarter-hour and profile.
 
     A session counts, at its full power, in the quarter-hour in which it starts (Eq. 8), if it charges for at least
-    the delay (Eq. 9) and has at least as much time to spare (Eq. 10).
+    the delay (Eq. 9) and has at least as much idle time (Eq. 10).
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The study again on days drawn with replacement, to see how much of a result is chance."""
+"""The stability of profiles: days to refit a model on, and the agreement between two fits."""
 
 import numpy as np
 import pandas as pd
@@ -18,17 +18,7 @@ def draw_days(sessions: pd.DataFrame, calendar: Calendar = Calendar(), seed: int
 
 
 def overlap_pct(profile: pd.Series, other: pd.Series) -> pd.Series:
-    """How far two models agree on each profile's members (the Jaccard index).
-
-    Parameters
-    ----------
-    profile, other : Series
-        The profiles that two models give to the same sessions.
-
-    Returns
-    -------
-    Series
-        For each name in ``profile``: of the sessions that either model gives it, the per cent that both do.
+    """For each profile, the Jaccard index of two labellings of the same sessions, in per cent.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Smart charging replayed on real days (Section 5.3).
 
-Each day is scheduled on its own, with hindsight. A charge is moved only within the day of its arrival, so
+Each day is scheduled on its own, with perfect foresight. A charge is moved only within the day of its arrival, so
 the days fit together: whatever runs on into the next morning is unmoved, and is static load there.
 """
 
@@ -46,20 +46,9 @@ class Objective(NamedTuple):
 
 @dataclass(frozen=True)
 class DaySchedule:
-    """One day before and after control, by the quarter-hour.
+    """One day in kW by the quarter-hour, with a column for each profile ``before`` and ``after`` control.
 
-    Parameters
-    ----------
-    before : DataFrame
-        The uncontrolled load in kW, with a column for each profile.
-    after : DataFrame
-        The controlled load, likewise.
-    setpoint : Series
-        The total load in kW that the last objective aimed for.
-    solar : Series
-        The solar power in kW.
-    outcome : dict
-        The day's row of ``replay``.
+    ``setpoint`` is the total load that the last objective aimed for, and ``outcome`` the day's row of ``replay``.
     """
 
     before: pd.DataFrame
@@ -110,41 +99,13 @@ def with_responsive(sessions: pd.DataFrame, responsive_pct: float, seed: int = 0
 
 
 def working_days(sessions: pd.DataFrame, calendar: Calendar = Calendar()) -> pd.DatetimeIndex:
-    """The working days on which a session arrives.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts. By default the paper's weekdays and weekends, from
-        06:00.
-
-    Returns
-    -------
-    DatetimeIndex
-        Their dates, in order.
-    """
+    """The working days on which a session arrives."""
     days = calendar.day(sessions["arrival"]).drop_duplicates().sort_values()
     return pd.DatetimeIndex(days[calendar.is_working(days)], name="day")
 
 
 def day_slots(sessions: pd.DataFrame, calendar: Calendar = Calendar()) -> pd.DatetimeIndex:
-    """The quarter-hours of the days on which a session arrives: the times that need a solar power.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts. By default the paper's weekdays and weekends, from
-        06:00.
-
-    Returns
-    -------
-    DatetimeIndex
-        The start of each quarter-hour, in the sessions' zone.
-    """
+    """The quarter-hours of the days on which a session arrives: the times that need a solar power."""
     days = calendar.day(sessions["arrival"]).drop_duplicates().sort_values()
     first, *rest = _windows(days, sessions, calendar)
     return first.append(rest)
@@ -160,7 +121,7 @@ def schedule_day(
     strategy: str = "postpone",
     limit_kw: float | None = None,
 ) -> DaySchedule:
-    """Schedule one day with hindsight, and keep its curves.
+    """Schedule one day with perfect foresight, and keep its curves.
 
     Parameters
     ----------
@@ -169,12 +130,11 @@ def schedule_day(
     solar : Series
         Solar power in kW for each quarter-hour, from ``solar_power``.
     objectives : sequence of Objective
-        Whom to control and to what end, pursued in turn.
+        The profiles to control and their weights, applied in turn.
     day : str or date
         The date on which the day starts.
     calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts. By default the paper's weekdays and weekends, from
-        06:00.
+        The day types, and the hour at which a day starts. By default the paper's weekdays and weekends, from 06:00.
     strategy : {"postpone", "interrupt", "curtail"}, default "postpone"
         How the cars follow the setpoint. The paper postpones.
     limit_kw : float, optional
@@ -207,7 +167,7 @@ def replay(
     strategy: str = "postpone",
     limit_kw: float | None = None,
 ) -> pd.DataFrame:
-    """Control each day with hindsight, and give its figures of the paper's Table 5.
+    """Control each day with perfect foresight, and give its figures of the paper's Table 5.
 
     Parameters
     ----------
@@ -216,12 +176,11 @@ def replay(
     solar : Series
         Solar power in kW for each quarter-hour, from ``solar_power``.
     objectives : sequence of Objective
-        Whom to control and to what end, pursued in turn.
+        The profiles to control and their weights, applied in turn.
     days : iterable of str or date, optional
         The days to replay. By default, every working day with a session.
     calendar : Calendar, optional
-        The kinds of day, and the hour at which a day starts. By default the paper's weekdays and weekends, from
-        06:00.
+        The day types, and the hour at which a day starts. By default the paper's weekdays and weekends, from 06:00.
     strategy : {"postpone", "interrupt", "curtail"}, default "postpone"
         How the cars follow the setpoint. The paper postpones.
     limit_kw : float, optional

@@ -91,22 +91,7 @@ def setpoint(
 
 
 def lowest_level(flexible: np.ndarray, static: np.ndarray, limit_kw: float) -> float:
-    """The lowest total power, no lower than a limit, under which a flexible load can be fitted.
-
-    Parameters
-    ----------
-    flexible : ndarray
-        The load V that may move, in kW for each slot.
-    static : ndarray
-        The load L that may not, in kW for each slot.
-    limit_kw : float
-        The limit, in kW.
-
-    Returns
-    -------
-    float
-        The limit itself if it can be met, and otherwise the lowest level in kW that can.
-    """
+    """The limit if the flexible load can be postponed to fit under it, and otherwise the lowest level that can."""
 
     def fits(level: float) -> bool:
         # Load only moves forward, so from each slot on there must be room for all that is yet to come.

@@ -12,7 +12,7 @@ from evflex_lib.sessions import dwell_hours
 from evflex_lib.sessions.calendar import from_wall_clock
 from evflex_lib.sessions.table import ASSUMED_POWER_KW, HOUR
 
-_SHORTEST_STAY_HOURS = 0.25
+_SHORTEST_DWELL_HOURS = 0.25
 _LEAST_ENERGY_KWH = 0.01
 _REDRAWS = 50
 
@@ -29,7 +29,7 @@ def simulate(
 ) -> pd.DataFrame:
     """Draw new sessions from a model.
 
-    A day's number of sessions is Poisson. A session takes no more energy than its stay allows.
+    A day's number of sessions is Poisson. A session takes no more energy than its dwell time allows.
 
     Parameters
     ----------
@@ -86,16 +86,16 @@ def _rates(model: ProfileModel, given: float | Mapping[str, float] | None) -> di
 def _sessions(
     model: ProfileModel, cluster: Cluster, dates: pd.Series, power_kw: float, rng: np.random.Generator
 ) -> pd.DataFrame:
-    start, stay = _connections(model, cluster, len(dates), rng)
+    start, dwell = _connections(model, cluster, len(dates), rng)
     arrival = from_wall_clock(dates + _to_seconds(start), model.timezone)
-    table = pd.DataFrame({"arrival": arrival, "departure": arrival + _to_seconds(stay)})
+    table = pd.DataFrame({"arrival": arrival, "departure": arrival + _to_seconds(dwell)})
     parts = np.array([(p.weight, p.mean, p.sd, p.power_kw or power_kw) for p in cluster.energy])
     _, mean, sd, power = parts[rng.choice(len(parts), len(dates), p=parts[:, 0] / parts[:, 0].sum())].T
     drawn = rng.normal(mean, sd)
     wanted = np.maximum(np.exp(drawn) if model.log_energy else drawn, _LEAST_ENERGY_KWH)
-    stay = dwell_hours(table).to_numpy()
-    order = _match(wanted / power, stay, rng)
-    hours, power = np.minimum((wanted / power)[order], stay), power[order]
+    dwell = dwell_hours(table).to_numpy()
+    order = _match(wanted / power, dwell, rng)
+    hours, power = np.minimum((wanted / power)[order], dwell), power[order]
     return table.assign(
         energy_kwh=hours * power,
         charging_hours=hours,
@@ -106,30 +106,30 @@ def _sessions(
 
 
 def _connections(model: ProfileModel, cluster: Cluster, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Start hours and stays. One that falls outside the day or the cluster's subset is drawn again."""
+    """Start hours and dwell times. One that falls outside the day or the cluster's subset is drawn again."""
     day_start = model.calendar.day_start_hour
     hours, pending = np.empty((count, 2)), np.ones(count, bool)
     for _ in range(_REDRAWS):
         drawn = rng.multivariate_normal(cluster.mean, cluster.covariance, pending.sum(), method="cholesky")
         hours[pending] = np.exp(drawn) if model.log_connection else drawn
-        start, stay = hours.T
-        pending = (start < day_start) | (start >= day_start + 24) | (stay < _SHORTEST_STAY_HOURS)
+        start, dwell = hours.T
+        pending = (start < day_start) | (start >= day_start + 24) | (dwell < _SHORTEST_DWELL_HOURS)
         if cluster.nights is not None:
-            pending |= (start + stay - day_start) // 24 != cluster.nights
+            pending |= (start + dwell - day_start) // 24 != cluster.nights
         if not pending.any():
             break
-    return np.clip(hours, [day_start, _SHORTEST_STAY_HOURS], [day_start + 23.99, np.inf]).T
+    return np.clip(hours, [day_start, _SHORTEST_DWELL_HOURS], [day_start + 23.99, np.inf]).T
 
 
-def _match(hours: np.ndarray, stay: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Which charge goes with each stay. Random pairs trade theirs whenever less is then cut off.
+def _match(hours: np.ndarray, dwell: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Which charge goes with each dwell time. Random pairs trade theirs whenever less is then cut off.
 
-    Energy and stay are drawn apart, and cutting every long charge to a short stay would lose much energy.
+    Energy and dwell time are drawn independently, and truncating every charge that does not fit would lose much energy.
     """
-    order, half = np.arange(len(stay)), len(stay) // 2
+    order, half = np.arange(len(dwell)), len(dwell) // 2
     for _ in range(_REDRAWS):
-        pairs = rng.permutation(len(stay))[: 2 * half].reshape(2, half)
-        kept, traded = (np.maximum(hours[order[p]] - stay[pairs], 0).sum(axis=0) for p in (pairs, pairs[::-1]))
+        pairs = rng.permutation(len(dwell))[: 2 * half].reshape(2, half)
+        kept, traded = (np.maximum(hours[order[p]] - dwell[pairs], 0).sum(axis=0) for p in (pairs, pairs[::-1]))
         pairs = pairs[:, traded < kept - 1e-9]
         order[pairs] = order[pairs[::-1]]
     return order

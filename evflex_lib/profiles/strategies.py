@@ -1,7 +1,8 @@
-"""Three ways to make charging follow a setpoint. Each delivers all the energy, within the stay.
+"""Three ways to make charging follow a setpoint. Each delivers all the energy, before the departure.
 
 Time is counted in slots from the start of the day. A schedule has a row for each session and a column for
-each slot, and holds mean power in kW.
+each slot, and holds mean power in kW. ``room`` is the most that the sessions should draw together under a site limit;
+postponing ignores it, as the setpoint already lies within it.
 """
 
 from collections.abc import Callable
@@ -19,19 +20,7 @@ _TOLERANCE_KW = 0.01
 
 
 class Charges(NamedTuple):
-    """Sessions as arrays, with time counted in slots from the start of the day.
-
-    Parameters
-    ----------
-    start : ndarray
-        The arrival.
-    length : ndarray
-        The time needed at full power.
-    deadline : ndarray
-        When the charge must be done.
-    power : ndarray
-        The full power, in kW.
-    """
+    """Sessions as arrays: arrival, time needed at full power and deadline in slots, and full power in kW."""
 
     start: np.ndarray
     length: np.ndarray
@@ -39,18 +28,6 @@ class Charges(NamedTuple):
     power: np.ndarray
 
     def take(self, rows: np.ndarray) -> "Charges":
-        """Some of the sessions.
-
-        Parameters
-        ----------
-        rows : ndarray
-            A mask, or positions.
-
-        Returns
-        -------
-        Charges
-            Those sessions.
-        """
         return Charges(*(column[rows] for column in self))
 
     @property
@@ -60,47 +37,16 @@ class Charges(NamedTuple):
 
 
 def immediate(charges: Charges, count: int) -> np.ndarray:
-    """The schedule without control: full power from the start until the battery is full.
-
-    Parameters
-    ----------
-    charges : Charges
-        The sessions to schedule.
-    count : int
-        The number of slots.
-
-    Returns
-    -------
-    ndarray
-        Mean power in kW: a row for each session, a column for each slot.
-    """
+    """The schedule without control: full power from the start until the battery is full."""
     return _overlap(charges.start, charges.start + charges.length, count) * charges.power[:, None]
 
 
 def postpone(charges: Charges, setpoint: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """Wherever the load is above the setpoint, put off by one slot the charges that start there.
+    """Wherever the load is above the setpoint, delay by one slot the charges that start there (Algorithm 1).
 
-    Those with the most time to spare go first, and a charge that has begun is never stopped. Postponing cannot
+    Those with the most laxity go first, and a charge that has begun is never stopped. Postponing cannot
     raise an earlier slot, so one pass through the day does what the paper's loop does, and passes over a slot in
     which nothing can move.
-
-    Parameters
-    ----------
-    charges : Charges
-        The sessions to schedule.
-    setpoint : ndarray
-        The load to aim for, in kW for each slot.
-    room : ndarray
-        Not needed, as the setpoint already lies within it.
-
-    Returns
-    -------
-    ndarray
-        Mean power in kW: a row for each session, a column for each slot.
-
-    References
-    ----------
-    Cañigüeral and Meléndez (2021), Algorithm 1, doi:10.1016/j.ijepes.2021.107195.
 
     Examples
     --------
@@ -127,26 +73,11 @@ def postpone(charges: Charges, setpoint: np.ndarray, room: np.ndarray) -> np.nda
 
 
 def interrupt(charges: Charges, setpoint: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """Switch chargers on and off. In each slot the cars with the least time to spare are served first.
+    """Switch chargers on and off. In each slot the cars with the least laxity are served first."""
 
-    Parameters
-    ----------
-    charges : Charges
-        The sessions to schedule.
-    setpoint : ndarray
-        The load to aim for, in kW for each slot.
-    room : ndarray
-        The most that these sessions should draw together, in kW for each slot.
-
-    Returns
-    -------
-    ndarray
-        Mean power in kW: a row for each session, a column for each slot.
-    """
-
-    def share(least: np.ndarray, most: np.ndarray, spare: np.ndarray, budget: float) -> np.ndarray:
+    def share(least: np.ndarray, most: np.ndarray, laxity: np.ndarray, budget: float) -> np.ndarray:
         left, waiting = budget - least.sum() + _TOLERANCE_KW, np.flatnonzero(most > least)
-        for car in waiting[np.argsort(steady(spare[waiting]), kind="stable")]:
+        for car in waiting[np.argsort(steady(laxity[waiting]), kind="stable")]:
             if most[car] - least[car] <= left:
                 left -= most[car] - least[car]
                 least[car] = most[car]
@@ -156,24 +87,9 @@ def interrupt(charges: Charges, setpoint: np.ndarray, room: np.ndarray) -> np.nd
 
 
 def curtail(charges: Charges, setpoint: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """Turn every charger down, never under ``MIN_POWER_KW``. Each yields the same part of what it could.
+    """Turn every charger down, never under ``MIN_POWER_KW``. Each yields the same part of what it could."""
 
-    Parameters
-    ----------
-    charges : Charges
-        The sessions to schedule.
-    setpoint : ndarray
-        The load to aim for, in kW for each slot.
-    room : ndarray
-        The most that these sessions should draw together, in kW for each slot.
-
-    Returns
-    -------
-    ndarray
-        Mean power in kW: a row for each session, a column for each slot.
-    """
-
-    def share(least: np.ndarray, most: np.ndarray, spare: np.ndarray, budget: float) -> np.ndarray:
+    def share(least: np.ndarray, most: np.ndarray, laxity: np.ndarray, budget: float) -> np.ndarray:
         if most.sum() <= budget + _TOLERANCE_KW:
             return most
         return least + (most - least) * np.interp(budget, [least.sum(), most.sum()], [0, 1])
@@ -202,8 +118,8 @@ def _slot_by_slot(
     for slot, target in enumerate(setpoint):
         most = np.minimum(capacity[:, slot], needed)
         least = np.clip(np.maximum(needed - later[:, slot], floor * capacity[:, slot]), 0, most)
-        spare = (later[:, slot] - needed) / charges.power
-        schedule[:, slot] = share(least, most, spare, min(target + behind, room[slot]))
+        laxity = (later[:, slot] - needed) / charges.power
+        schedule[:, slot] = share(least, most, laxity, min(target + behind, room[slot]))
         needed = needed - schedule[:, slot]
         behind += target - schedule[:, slot].sum()
     return schedule

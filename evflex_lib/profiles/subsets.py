@@ -12,16 +12,6 @@ DEPARTURES = ("city", "home")
 def subset_names(calendar: Calendar) -> list[str]:
     """Every subset of a calendar, in order.
 
-    Parameters
-    ----------
-    calendar : Calendar
-        The kinds of day.
-
-    Returns
-    -------
-    list of str
-        Each cycle's name with ``_city`` and with ``_home``.
-
     Examples
     --------
     >>> subset_names(Calendar())
@@ -31,25 +21,7 @@ def subset_names(calendar: Calendar) -> list[str]:
 
 
 def divide(sessions: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
-    """Place each session in its day and its subset.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    calendar : Calendar
-        The kinds of day, and the hour at which a day starts.
-
-    Returns
-    -------
-    DataFrame
-        The sessions with ``day``, ``start_hour``, ``stay_hours``, ``cycle``, ``nights`` and ``subset``. A stay of
-        two nights or more belongs to no subset.
-
-    References
-    ----------
-    Cañigüeral and Meléndez (2021), Section 3.1, doi:10.1016/j.ijepes.2021.107195.
-    """
+    """Add each session's day, start hour, dwell time, cycle, nights and subset. Two nights or more have no subset."""
     day = calendar.day(sessions["arrival"])
     cycle = calendar.cycle(day)
     nights = (calendar.day(sessions["departure"]) - day).dt.days.clip(lower=0)
@@ -65,22 +37,10 @@ def divide(sessions: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
 
 
 def points(divided: pd.DataFrame, log: bool = True) -> np.ndarray:
-    """Start hour and stay of each session, or their logarithms.
+    """Start hour and dwell time of each session, or their logarithms.
 
-    Stays are rounded to 0.01 h, as evprof stores them. Its models put a few sessions near a border in the other
-    profile without that.
-
-    Parameters
-    ----------
-    divided : DataFrame
-        Sessions from ``divide``.
-    log : bool, default True
-        Whether to take natural logarithms, as the paper does.
-
-    Returns
-    -------
-    ndarray
-        A row for each session, and two columns.
+    Dwell times are rounded to 0.01 h, as evprof stores them. Its models put a few sessions near a border in the
+    other profile without that.
     """
     hours = np.column_stack([divided["start_hour"], divided["stay_hours"].round(2)])
     return np.log(np.maximum(hours, 0.01)) if log else hours

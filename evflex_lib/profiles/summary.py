@@ -16,19 +16,7 @@ EFFECTS = ("shifted_pct", "peak_cut_pct", "grid_cut_pct")
 
 
 def profile_table(labelled: pd.DataFrame) -> pd.DataFrame:
-    """Table 2: each profile's share of the sessions, and its mean session.
-
-    Parameters
-    ----------
-    labelled : DataFrame
-        Cleaned sessions with their ``cluster`` and ``profile``, from ``ProfileModel.label``.
-
-    Returns
-    -------
-    DataFrame
-        For each profile ``share_pct``, and the means of ``start_hour``, ``stay_hours``, ``charging_hours``,
-        ``slack_hours``, ``power_kw`` and ``energy_kwh``.
-    """
+    """Table 2: each profile's share of the sessions, and its mean session."""
     groups = labelled.assign(slack_hours=idle_hours(labelled)).groupby("profile")
     means = groups[["start_hour", "stay_hours", "charging_hours", "slack_hours", "power_kw", "energy_kwh"]].mean()
     means.insert(0, "share_pct", 100 * groups.size() / len(labelled))
@@ -36,50 +24,19 @@ def profile_table(labelled: pd.DataFrame) -> pd.DataFrame:
 
 
 def published_shares() -> pd.Series:
-    """Each profile's share of all sessions, multiplied out from the paper's Fig. 4.
-
-    Returns
-    -------
-    Series
-        Per cent, by profile.
-    """
+    """Each profile's share of all sessions, multiplied out from the paper's Fig. 4."""
     clusters = paper.clusters()
     shares = clusters["share_pct"] * clusters["subset"].map(paper.SUBSET_SHARES)
     return shares.groupby(clusters["profile"]).sum().loc[list(paper.PROFILES)]
 
 
 def city_share_pct(labelled: pd.DataFrame) -> pd.Series:
-    """For each cycle, the share of its sessions that end on the day on which they began.
-
-    Parameters
-    ----------
-    labelled : DataFrame
-        Sessions from ``clean``.
-
-    Returns
-    -------
-    Series
-        Per cent, by cycle.
-    """
+    """For each cycle, the share of its sessions that end on the day on which they began."""
     return 100 * (labelled["nights"] == 0).groupby(labelled["cycle"]).mean()
 
 
 def busy_start(sessions: pd.DataFrame, calendar: Calendar) -> int | None:
-    """A quieter hour to start the day at, if the present one cuts through many arrivals.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    calendar : Calendar
-        Its day start is the one in question.
-
-    Returns
-    -------
-    int or None
-        The hour from 1 to 12 that follows the fewest arrivals. None unless the hour before the present start has
-        over 3% of them, and over twice as many.
-    """
+    """The quietest hour to start the day at, if the hour before the present start has over 3% of the arrivals."""
     arrivals = np.bincount(calendar.hour(sessions["arrival"]).astype(int) % 24, minlength=24) / len(sessions)
     quietest = int(np.argmin(arrivals[:12])) + 1
     before = arrivals[int(calendar.day_start_hour) - 1]
@@ -87,18 +44,7 @@ def busy_start(sessions: pd.DataFrame, calendar: Calendar) -> int | None:
 
 
 def usable(days: pd.DataFrame) -> pd.DataFrame:
-    """The replayed days that have a result. Having none is an error.
-
-    Parameters
-    ----------
-    days : DataFrame
-        The days from ``replay``.
-
-    Returns
-    -------
-    DataFrame
-        Those for which the solar power was known and the solver succeeded.
-    """
+    """The replayed days that have a result. Having none is an error."""
     kept = days[~days["status"].isin([NO_SOLAR, FAILED])]
     if kept.empty and (days["status"] == NO_SOLAR).all():
         raise EvflexError(
@@ -110,19 +56,7 @@ def usable(days: pd.DataFrame) -> pd.DataFrame:
 
 
 def spread(replays: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """The paper's Table 5 over many days.
-
-    Parameters
-    ----------
-    replays : mapping of str to DataFrame
-        The days from ``replay``, for the scenarios "all" and "profiles".
-
-    Returns
-    -------
-    DataFrame
-        For each scenario and effect, in per cent: the 10%, 50% and 90% points of the days (``low``, ``median``,
-        ``high``), the ``paper``'s figure, and ``days_below_pct`` that figure.
-    """
+    """Table 5 over many days: each effect's 10th, 50th and 90th percentile, and the share of days below the paper's."""
     rows = []
     for scenario, days in replays.items():
         for effect in EFFECTS:
@@ -134,38 +68,14 @@ def spread(replays: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def showcase_day(days: pd.DataFrame) -> pd.Timestamp:
-    """The sunniest of the busier half of the days, on which there is most to see.
-
-    Parameters
-    ----------
-    days : DataFrame
-        The days from ``replay``.
-
-    Returns
-    -------
-    Timestamp
-        Its date.
-    """
+    """The sunniest of the busier half of the days, on which there is most to see."""
     days = usable(days)
     energy = steady(days["energy_kwh"])
     return steady(days.loc[energy >= energy.median(), "solar_kwh"]).idxmax()
 
 
 def compare(replays: Mapping[object, pd.DataFrame], name: str) -> pd.DataFrame:
-    """Set replays side by side, on the days that all of them could schedule.
-
-    Parameters
-    ----------
-    replays : mapping to DataFrame
-        The days from ``replay``, under any keys.
-    name : str
-        What the keys are, to name the index.
-
-    Returns
-    -------
-    DataFrame
-        For each key the median effects and delay, and the sums of the kWh above a site limit.
-    """
+    """Median effects and total kWh above the limit, on the days that all replays scheduled. ``name`` heads the keys."""
     shared = sorted(set.intersection(*(set(usable(days).index) for days in replays.values())))
     rows = {
         key: {

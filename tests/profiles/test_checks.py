@@ -1,4 +1,4 @@
-"""The checks that stand beside the study: noise, resampling and the rivals."""
+"""The checks that stand beside the study: noise, resampling and the baselines."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from invented import habits as plain_habits
 from scipy.optimize import linprog
 
 from evflex_lib import EvflexError, profiles
-from evflex_lib.profiles import habits, resampling, rivals, scenarios
+from evflex_lib.profiles import baselines, habits, resampling, scenarios
 from evflex_lib.sessions import Calendar, idle_hours
 
 FLATTEN = [profiles.Objective(None, 0, 1)]
@@ -61,43 +61,43 @@ def test_a_draw_takes_whole_days_and_keeps_the_week():
     assert times.max() > 1
 
 
-def test_a_guess_is_a_quantile_of_earlier_days():
-    rows = [("2024-01-08 09:10", 1 + slack, 4, 4) for slack in range(11)]
+def test_a_prediction_is_a_quantile_of_earlier_days():
+    rows = [("2024-01-08 09:10", 1 + idle, 4, 4) for idle in range(11)]
     sessions = table(*rows, ("2024-01-09 09:50", 2, 4, 4), ("2024-01-09 10:00", 2, 4, 4), ("2024-01-13 09:10", 2, 4, 4))
-    assert rivals.guess_slack(sessions, 0.3).tolist() == [0] * 11 + [3, 0, 0]
+    assert baselines.predict_idle_hours(sessions, 0.3).tolist() == [0] * 11 + [3, 0, 0]
     with pytest.raises(EvflexError, match="from 0 to 1"):
-        rivals.guess_slack(sessions, 25)
+        baselines.predict_idle_hours(sessions, 25)
 
 
-def test_a_guess_knows_no_departure_that_is_yet_to_come():
+def test_a_prediction_knows_no_departure_that_is_yet_to_come():
     sessions, dawn = plain_habits(30), pd.Timestamp("2024-01-24 06:00")
     later = sessions.assign(
         departure=sessions["departure"] + pd.to_timedelta(5 * (sessions["departure"] > dawn), unit="h")
     )
-    one, other = (rivals.guess_slack(version, 0.9) for version in (sessions, later))
+    one, other = (baselines.predict_idle_hours(version, 0.9) for version in (sessions, later))
     until_then = sessions["arrival"] < dawn + pd.Timedelta(days=1)
     assert one[until_then].equals(other[until_then])
     assert not one.equals(other)
 
 
-def test_a_wrong_guess_leaves_a_driver_short():
+def test_a_wrong_prediction_leaves_a_driver_short():
     sessions = cars(3, 2)
     no_sun = pd.Series(0.0, scenarios.day_slots(sessions))
-    day = rivals.replay_guessing(sessions, pd.Series([2.0, 0.0]), no_sun, FLATTEN, MONDAY).iloc[0]
+    day = baselines.replay_predicted(sessions, pd.Series([2.0, 0.0]), no_sun, FLATTEN, MONDAY).iloc[0]
     assert day[["shifted_pct", "peak_cut_pct", "short_pct", "short_kwh"]].tolist() == pytest.approx([50, 50, 100, 4])
 
 
-def test_a_true_guess_is_the_papers_control():
+def test_a_true_prediction_is_the_papers_control():
     sessions = plain_habits(4).assign(profile="Visit").sample(frac=1, random_state=0)
     sun, days = pd.Series(5.0, scenarios.day_slots(sessions)), scenarios.working_days(sessions)
-    guessed = rivals.replay_guessing(sessions, idle_hours(sessions), sun, FLATTEN, days)
+    predicted = baselines.replay_predicted(sessions, idle_hours(sessions), sun, FLATTEN, days)
     known = profiles.replay(sessions, sun, FLATTEN).drop(columns="delay_hours")
-    pd.testing.assert_frame_equal(guessed, known.assign(short_pct=0.0, short_kwh=0.0))
+    pd.testing.assert_frame_equal(predicted, known.assign(short_pct=0.0, short_kwh=0.0))
 
 
 @pytest.mark.parametrize(("stays", "cut_pct"), [((2, 2), 0), ((2, 5, 13), 200 / 3), ((8, 8), 75)])
 def test_the_best_cut_by_hand(stays, cut_pct):
-    assert rivals.best_peak_cut(cars(*stays), MONDAY).item() == pytest.approx(cut_pct, abs=1e-6)
+    assert baselines.best_peak_cut(cars(*stays), MONDAY).item() == pytest.approx(cut_pct, abs=1e-6)
 
 
 def test_the_best_cut_is_that_of_a_linear_program():
@@ -111,7 +111,7 @@ def test_the_best_cut_is_that_of_a_linear_program():
     energy = np.column_stack([np.repeat(np.eye(8), 32, axis=1), np.zeros(8)])
     bounds = [(0, kw) for kw in [*most.ravel(), None]]
     peak = linprog(np.eye(257)[-1], load, np.zeros(32), energy, length * power, bounds).fun
-    assert rivals.best_peak_cut(sessions, MONDAY).item() == pytest.approx(
+    assert baselines.best_peak_cut(sessions, MONDAY).item() == pytest.approx(
         100 - 100 * peak / before.sum(0).max(), abs=1e-6
     )
 
@@ -120,4 +120,4 @@ def test_the_best_cut_is_that_of_a_linear_program():
 def test_postponing_never_beats_the_best_cut(sessions):
     sessions, days = sessions.assign(profile="Visit"), Calendar().day(sessions["arrival"]).unique()
     cut = profiles.replay(sessions, pd.Series(0.0, scenarios.day_slots(sessions)), FLATTEN, days)["peak_cut_pct"]
-    assert not (cut > rivals.best_peak_cut(sessions, days) + 1e-4).any()
+    assert not (cut > baselines.best_peak_cut(sessions, days) + 1e-4).any()

@@ -1,4 +1,4 @@
-"""When sessions start and how long they stay, and the clusters found in that."""
+"""Start hours and dwell times, and the clusters found in them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -21,24 +21,7 @@ COLOURS = dict(zip([*PROFILES, OTHER], _HUES, strict=True))
 
 @theme.themed
 def density(sessions: pd.DataFrame, groups: pd.Series, order: Sequence[str], day_start_hour: float) -> Figure:
-    """Figs. 2-3: for each group, how many sessions have each start hour and stay.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        Sessions from ``clean``.
-    groups : Series
-        Each session's group.
-    order : sequence of str
-        The groups to draw, in order.
-    day_start_hour : float
-        The hour at which the axis starts.
-
-    Returns
-    -------
-    Figure
-        A panel for each group that has sessions.
-    """
+    """Figs. 2-3: for each group, how many sessions have each start hour and dwell time."""
     order = [name for name in order if (groups == name).any()]
     figure, axes = theme.grid(len(order), 4, row_height=2.2, sharex=True, sharey=True)
     for panel, name in zip(axes, order, strict=True):
@@ -46,24 +29,13 @@ def density(sessions: pd.DataFrame, groups: pd.Series, order: Sequence[str], day
         panel.set_title(f"{name.replace('_', ' ').capitalize()}, {(groups == name).sum():,}")
         theme.clock_axis(panel, 12)
     figure.supxlabel("Arrival")
-    figure.supylabel("Stay (hours)")
+    figure.supylabel("Dwell time (h)")
     return figure
 
 
 @theme.themed
 def bic(searches: Mapping[str, Search]) -> Figure:
-    """BIC against the number of components, with the lowest and the one that was kept.
-
-    Parameters
-    ----------
-    searches : mapping of str to Search
-        By subset, from ``fit``.
-
-    Returns
-    -------
-    Figure
-        A panel for each subset.
-    """
+    """BIC against the number of components, with the lowest and the one that was kept."""
     figure, axes = theme.grid(len(searches), 4, row_height=2.6)
     for panel, (subset, search) in zip(axes, searches.items(), strict=True):
         above = search.bic - search.bic.min()
@@ -79,20 +51,7 @@ def bic(searches: Mapping[str, Search]) -> Figure:
 
 @theme.themed
 def ellipses(labelled: pd.DataFrame, model: ProfileModel) -> Figure:
-    """Each cluster's numbered centre and the line around half of its probability, over the sessions.
-
-    Parameters
-    ----------
-    labelled : DataFrame
-        Cleaned sessions with their ``cluster`` and ``profile``, from ``ProfileModel.label``.
-    model : ProfileModel
-        A fitted or loaded model.
-
-    Returns
-    -------
-    Figure
-        A panel for each subset.
-    """
+    """Each cluster's numbered centre and the line around half of its probability, over the sessions."""
     centres = model.centres()
     colour = theme.colours(centres["profile"], COLOURS)
     subsets = centres["subset"].unique()
@@ -109,7 +68,7 @@ def ellipses(labelled: pd.DataFrame, model: ProfileModel) -> Figure:
             centre = tuple(centres.loc[cluster.name, ["start_hour", "stay_hours"]])
             box = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": colour[cluster.profile]}
             panel.annotate(cluster.name.rpartition("_")[2], centre, ha="center", va="center", size=7.5, bbox=box)
-        panel.set(title=subset.replace("_", " ").capitalize(), ylabel="Stay (hours)")
+        panel.set(title=subset.replace("_", " ").capitalize(), ylabel="Dwell time (h)")
         theme.clock_axis(panel)
     for profile in in_order(centres["profile"]):
         axes[0].plot([], [], color=colour[profile], lw=3, label=profile)
@@ -119,20 +78,7 @@ def ellipses(labelled: pd.DataFrame, model: ProfileModel) -> Figure:
 
 @theme.themed
 def share_tree(labelled: pd.DataFrame, subsets: Sequence[str]) -> Figure:
-    """Fig. 4: all sessions divided by cycle, by departure and by profile, each as a share of the one before.
-
-    Parameters
-    ----------
-    labelled : DataFrame
-        Cleaned sessions with their ``cluster`` and ``profile``, from ``ProfileModel.label``.
-    subsets : sequence of str
-        The subsets, in order.
-
-    Returns
-    -------
-    Figure
-        Three columns of blocks.
-    """
+    """Fig. 4: all sessions divided by cycle, by departure and by profile, each as a share of the one before."""
     colour = theme.colours(labelled["profile"], COLOURS)
     figure, (axes,) = theme.panels(height=5.2)
     rank = {name: position for position, name in enumerate([*subsets, *in_order(labelled["profile"])])}

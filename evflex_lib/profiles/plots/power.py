@@ -23,20 +23,7 @@ _SCENARIO_COLOURS = {"all": theme.GREY, "profiles": theme.SPARE_COLOURS[0]}
 
 @theme.themed
 def overview(mean_day: pd.DataFrame, replays: Mapping[str, pd.DataFrame]) -> Figure:
-    """A mean day's demand by profile, and what each day's control cost and gained.
-
-    Parameters
-    ----------
-    mean_day : DataFrame
-        Power in kW by hour of the day, with a column for each profile.
-    replays : mapping of str to DataFrame
-        The days from ``replay``, for the scenarios "all" and "profiles".
-
-    Returns
-    -------
-    Figure
-        Two panels.
-    """
+    """A mean day's demand by profile, and each day's peak reduction against the sessions postponed."""
     figure, (left, right) = theme.panels(1, 2, height=3.6, width_ratios=[3, 2])
     _stack(left, mean_day.index, mean_day)
     theme.clock_axis(left)
@@ -53,18 +40,7 @@ def overview(mean_day: pd.DataFrame, replays: Mapping[str, pd.DataFrame]) -> Fig
 
 @theme.themed
 def week(load: pd.DataFrame) -> Figure:
-    """Fig. 5: demand by profile in the week, from Monday, that has the median energy.
-
-    Parameters
-    ----------
-    load : DataFrame
-        Power in kW over time, with a column for each profile.
-
-    Returns
-    -------
-    Figure
-        One panel.
-    """
+    """Fig. 5: demand by profile in the week, from Monday, that has the median energy."""
     load = load.tz_localize(None)
     weeks = load.index.to_period("W")
     energy = load.sum(axis=1).groupby(weeks).sum()
@@ -80,22 +56,11 @@ def week(load: pd.DataFrame) -> Figure:
 
 @theme.themed
 def potential(mean_days_by_delay: Mapping[int, pd.DataFrame]) -> Figure:
-    """Fig. 7: the power that starts in each quarter-hour and could wait, for several delays.
-
-    Parameters
-    ----------
-    mean_days_by_delay : mapping of int to DataFrame
-        For each delay in minutes, kW by hour of the day and by profile.
-
-    Returns
-    -------
-    Figure
-        A panel for each delay.
-    """
+    """Fig. 7: the power that starts in each quarter-hour and could wait, for several delays."""
     figure, axes = theme.grid(len(mean_days_by_delay), 2, row_height=2.3, sharex=True, sharey=True)
     for panel, (delay, day) in zip(axes, mean_days_by_delay.items(), strict=True):
         _stack(panel, day.index, day)
-        panel.set_title(f"Could wait {delay} minutes")
+        panel.set_title(f"Delay of {delay} minutes")
         theme.clock_axis(panel)
     figure.supylabel("Power (kW)")
     theme.legend(figure)
@@ -104,18 +69,7 @@ def potential(mean_days_by_delay: Mapping[int, pd.DataFrame]) -> Figure:
 
 @theme.themed
 def by_hand(day: DaySchedule) -> Figure:
-    """A few cars before and after postponing, in the hours in which they charge.
-
-    Parameters
-    ----------
-    day : DaySchedule
-        From ``schedule_day``.
-
-    Returns
-    -------
-    Figure
-        Two panels.
-    """
+    """A few cars before and after postponing, in the hours in which they charge."""
     figure, axes = theme.panels(1, 2, height=2.7, sharey=True, sharex=True)
     hours = theme.hours_from_midnight(day.before.index)
     busy = hours[(day.before.sum(axis=1) + day.after.sum(axis=1)) > 0]
@@ -131,20 +85,7 @@ def by_hand(day: DaySchedule) -> Figure:
 
 @theme.themed
 def controlled_day(days: Mapping[str, DaySchedule], limit_kw: float | None = None) -> Figure:
-    """Figs. 9-10: total demand before and after control, a panel for each way of controlling it.
-
-    Parameters
-    ----------
-    days : mapping of str to DaySchedule
-        The same day, by scenario or strategy.
-    limit_kw : float, optional
-        A site limit to draw, in kW.
-
-    Returns
-    -------
-    Figure
-        The panels share their scale.
-    """
+    """Figs. 9-10: total demand before and after control, a panel for each way of controlling it."""
     figure, axes = theme.panels(1, len(days), sharey=True)
     for panel, (name, day) in zip(axes, days.items(), strict=True):
         hours = theme.hours_from_midnight(day.before.index)
@@ -165,36 +106,14 @@ def controlled_day(days: Mapping[str, DaySchedule], limit_kw: float | None = Non
 
 @theme.themed
 def before_and_after(day: DaySchedule) -> Figure:
-    """Figs. 11-12: a day's demand by profile, before and after control.
-
-    Parameters
-    ----------
-    day : DaySchedule
-        From ``schedule_day``.
-
-    Returns
-    -------
-    Figure
-        Two panels.
-    """
+    """Figs. 11-12: a day's demand by profile, before and after control."""
     hours = theme.hours_from_midnight(day.before.index)
     return mean_days({"Before": day.before.set_axis(hours), "After": day.after.set_axis(hours)})
 
 
 @theme.themed
 def mean_days(days: Mapping[str, pd.DataFrame]) -> Figure:
-    """Days of demand by profile, indexed by the hour, side by side.
-
-    Parameters
-    ----------
-    days : mapping of str to DataFrame
-        For each title, kW by hour of the day and by profile.
-
-    Returns
-    -------
-    Figure
-        A panel for each day.
-    """
+    """Days of demand by profile, indexed by the hour, side by side."""
     figure, axes = theme.panels(1, len(days), sharey=True)
     colour = theme.colours((profile for day in days.values() for profile in day), COLOURS)
     for panel, (name, day) in zip(axes, days.items(), strict=True):
@@ -208,18 +127,7 @@ def mean_days(days: Mapping[str, pd.DataFrame]) -> Figure:
 
 @theme.themed
 def spread(replays: Mapping[str, pd.DataFrame]) -> Figure:
-    """Table 5 as the share of days below each value, with a mark where the paper's day would lie.
-
-    Parameters
-    ----------
-    replays : mapping of str to DataFrame
-        The days from ``replay``, for the scenarios "all" and "profiles".
-
-    Returns
-    -------
-    Figure
-        A panel for each effect.
-    """
+    """Table 5 as the share of days below each value, with a mark where the paper's day would lie."""
     figure, axes = theme.panels(1, 3, height=3.0, sharey=True)
     for panel, effect in zip(axes, EFFECTS, strict=True):
         for scenario, days in replays.items():
@@ -230,7 +138,7 @@ def spread(replays: Mapping[str, pd.DataFrame]) -> Figure:
             panel.plot(published, below, "D", color=colour, markeredgecolor="white", markersize=8)
         panel.set_xlabel(title(effect, "profiles"))
     axes[0].plot([], [], "D", color=theme.INK, label="The paper's day")
-    axes[0].set_ylabel("Days with less (%)")
+    axes[0].set_ylabel("Days at or below (%)")
     theme.legend(figure)
     return figure
 
