@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from evflex_lib.errors import EvflexError
 from evflex_lib.parallel import parallel_map
 from evflex_lib.precision import steady
 from evflex_lib.profiles import em
+from evflex_lib.profiles.estimators import Partition, of_groups, partition
 from evflex_lib.profiles.mixtures import MAX_COMPONENTS, SESSIONS_PER_COMPONENT, Search, search
 from evflex_lib.profiles.model import Cluster, EnergyPart, ProfileModel
 from evflex_lib.profiles.naming import profile_name
@@ -20,8 +22,7 @@ from evflex_lib.sessions.calendar import Cycle, covered_days
 #: Edges between the usual charger ratings: 3.7, 7.4, 11 and 22 kW, and DC.
 POWER_BANDS_KW = (4.5, 8.5, 13.0, 25.0)
 
-# A handful of sessions says little about their spread, so such a group is at least 3% wide.
-_SMALL_GROUP_VARIANCE = 1e-3
+_FEWEST_TO_CLUSTER = 2 * SESSIONS_PER_COMPONENT
 
 
 def fit(
@@ -30,7 +31,8 @@ def fit(
     *,
     components: Sequence[int] = (),
     seed: int = 0,
-) -> tuple[ProfileModel, dict[str, Search]]:
+    clustering: Any = None,
+) -> tuple[ProfileModel, dict[str, Search | Partition]]:
     """Cluster each subset of the cleaned sessions, and name the clusters.
 
     Parameters
@@ -45,14 +47,20 @@ def fit(
         7.
     seed : int, default 0
         Fixes every random draw.
+    clustering : scikit-learn estimator, optional
+        A clusterer, mixture or pipeline with ``fit_predict``, in place of our EM. A copy is fitted to the logarithms
+        of start hour and dwell time in each subset. It keeps its own number of clusters where ``components`` gives
+        none, and its own ``random_state`` if it has one. A Gaussian mixture's components enter the model as they are.
+        Any other cluster becomes the Gaussian with its members' mean and covariance, and the model labels by those.
 
     Returns
     -------
     model : ProfileModel
         The named clusters.
-    searches : dict of str to Search
-        For each clustered subset, its BIC curve and scikit-learn mixture. A subset of under 60 sessions is kept as
-        one group and has no entry.
+    searches : dict of str to Search or Partition
+        For each clustered subset, its ``bic`` curve and scikit-learn ``mixture``. With ``clustering``, the fitted
+        ``estimator`` and ``agreement_pct``, the share of sessions that the model labels as the estimator did. A subset
+        of under 60 sessions is kept as one group and has no entry.
 
     References
     ----------
@@ -74,20 +82,24 @@ def fit(
     divided = divide(with_charging(sessions), calendar).dropna(subset="subset")
     if divided.empty:
         raise EvflexError("There are no sessions of less than two nights to fit profiles to.")
-    large = {name: points(own) for name, own in divided.groupby("subset") if len(own) >= 2 * SESSIONS_PER_COMPONENT}
+    large = {name: points(own) for name, own in divided.groupby("subset") if len(own) >= _FEWEST_TO_CLUSTER}
     names = [name for name in sizes if name in large]
-    searches = dict(zip(names, parallel_map(lambda name: search(large[name], sizes[name], seed), names), strict=True))
+
+    def cluster(subset: str) -> Search | Partition:
+        if clustering is None:
+            return search(large[subset], sizes[subset], seed)
+        return partition(large[subset], clustering, sizes[subset], seed)
+
+    searches = dict(zip(names, parallel_map(cluster, names), strict=True))
     clusters: list[Cluster] = []
     for cycle in calendar.cycles:
         in_cycle = divided[divided["cycle"] == cycle.name]
         for nights, group in in_cycle.groupby("nights"):
             subset = group["subset"].iloc[0]
             if subset in searches:
-                mixture = searches[subset].mixture
-                found = em.Gaussians(mixture.weights_, mixture.means_, mixture.covariances_)
+                found = searches[subset].gaussians
             else:
-                found = em.gaussians(em.singles(points(group)).moments.sum(axis=1)[None])
-                found.covariances[0] += _SMALL_GROUP_VARIANCE * np.eye(2)
+                found = of_groups(points(group), np.ones((1, len(group)), bool), small=_FEWEST_TO_CLUSTER)
             clusters += _named(found, cycle, int(nights), len(group) / len(in_cycle))
     zone = sessions["arrival"].dt.tz
     model = ProfileModel(calendar, tuple(clusters), _per_day(divided, calendar), zone and str(zone))

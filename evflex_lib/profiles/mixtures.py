@@ -39,6 +39,10 @@ class Search:
     mixture: GaussianMixture
 
     @property
+    def gaussians(self) -> Gaussians:
+        return Gaussians(self.mixture.weights_, self.mixture.means_, self.mixture.covariances_)
+
+    @property
     def lowest_bic(self) -> int:
         """The number of components that BIC alone would choose."""
         return int(self.bic.idxmin())
@@ -49,10 +53,14 @@ class Search:
         return _by_rule(self.bic)
 
 
+def most_components(points: np.ndarray) -> int:
+    distinct = len(np.unique(points, axis=0))
+    return max(1, min(MAX_COMPONENTS, len(points) // SESSIONS_PER_COMPONENT, distinct))
+
+
 def search(points: np.ndarray, components: int | None = None, seed: int = 0) -> Search:
     """Fit mixtures of every size that the points allow, and keep that of ``components``, or else the BIC rule's."""
-    distinct = len(np.unique(points, axis=0))
-    most = max(1, min(MAX_COMPONENTS, len(points) // SESSIONS_PER_COMPONENT, distinct))
+    most = most_components(points)
     cells, singles, rng = em.grid(points), em.singles(points), np.random.default_rng(seed)
     fits = {1: em.gaussians(singles.moments.sum(axis=1)[None])}
     for size in range(2, most + 1):
