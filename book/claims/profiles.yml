@@ -17,7 +17,7 @@ claims:
     published: 10.3
     unit: "%"
     note: Our file has next to nothing that the paper's rules would drop, so it was cleaned before. The raw export is private.
-  - statement: Stays of two nights or more
+  - statement: Sessions of two nights or more
     where: Section 4
     section: the-data
     published: 3
@@ -52,9 +52,9 @@ claims:
     metric: profiles_found
     context: true
     note: >
-      The number is the authors' reading of their clusters, and our names come from theirs. Simulated noise gets
+      The number is the authors' reading of their clusters, and our names come from theirs. Random sessions, our negative control, get
       {{ profiles_in_noise }} of them, so the count cannot fail. The sessions do have habits: their unevenness is
-      {{ uneven_pct }}, where chance gives up to {{ uneven_noise_pct }}.
+      {{ uneven_pct }}, against up to {{ uneven_noise_pct }} for random arrivals.
   - statement: Share of each profile
     where: Fig. 4, multiplied out
     section: profiles
@@ -73,20 +73,20 @@ claims:
     tolerance: 0.5
     reason: half an hour is two of the study's time steps.
     note: >
-      All profiles but Pillow arrive 40 to 60 minutes earlier in our file, though only Worktime is
-      steady enough from fit to fit to settle it. The file's local time is
+      All profiles but Pillow arrive 40 to 60 minutes earlier in our file, though only Worktime and Commuter are
+      stable enough from fit to fit to settle it. The file's local time is
       consistent between summer and winter, so we have not shifted it. A difference in time zone handling
       would explain the gap, but we cannot check that.
-  - statement: Mean stay of each profile
+  - statement: Mean dwell time of each profile
     where: Table 2
     section: profiles
     published: {Worktime: 8.66, Visit: 4.26, Shortstay: 1.28, Dinner: 3.74, Commuter: 13.65, Home: 17.89, Pillow: 11.78}
     unit: h
     metric: profile_stay_hours
     tolerance: 1
-    reason: an hour is less than the gap between the stays of profiles that arrive together.
+    reason: an hour is less than the gap between the dwell times of profiles that arrive together.
     note: >
-      A profile's mean stay moves as fits draw its borders differently. Some agreement is built in, as our clusters are named
+      A profile's mean dwell time moves as fits draw its borders differently. Some agreement is built in, as our clusters are named
       after the nearest of the paper's.
   - statement: Mean energy of each profile
     where: Table 2
@@ -97,24 +97,24 @@ claims:
     tolerance: 2
     reason: about half an hour of charging.
     note: &more_energy >
-      Our sessions take more energy, which also leaves less slack. They are from 2019 alone, whereas the paper's
+      Our sessions take more energy, which also leaves less idle time. They are from 2019 alone, whereas the paper's
       reach back to 2015, when batteries were smaller.
-  - statement: Sessions with over 5 hours of slack
+  - statement: Sessions with over 5 hours of idle time
     where: Section 4.2
-    section: flexibility
+    section: flexibility-potential
     published: 49.9
     metric: slack_over_5h_pct
     <<: *share
     note: *more_energy
-  - statement: Sessions with over 2 hours of slack
+  - statement: Sessions with over 2 hours of idle time
     where: Section 4.2
-    section: flexibility
+    section: flexibility-potential
     published: 56.3
     metric: slack_over_2h_pct
     <<: *share
   - statement: Sessions shifted, all sessions controlled
     where: Table 5
-    section: results-beside-the-papers
+    section: every-working-day
     published: 56
     metric: shifted_all_pct
     <<: &day
@@ -124,67 +124,68 @@ claims:
     note: >
       Ours is the median working day, and {{ days_below_paper_pct.shifted_all }} of our days shift fewer sessions than the
       paper's.
-  - statement: Peak cut, all sessions controlled
+  - statement: Peak reduction, all sessions controlled
     where: Table 5
-    section: results-beside-the-papers
+    section: every-working-day
     published: 34
     metric: peak_cut_all_pct
     <<: *day
-    note: "{{ days_below_paper_pct.peak_cut_all }} of our days cut the peak less. Both figures have hindsight."
-  - statement: Grid energy cut, all sessions controlled
+    note: "{{ days_below_paper_pct.peak_cut_all }} of our days have a smaller reduction. Both figures assume perfect foresight."
+  - statement: Grid energy reduction, all sessions controlled
     where: Table 5
-    section: results-beside-the-papers
+    section: every-working-day
     published: 6
     metric: grid_cut_all_pct
     <<: *day
     note: >
       {{ days_below_paper_pct.grid_cut_all }} of our days save less, and control draws more from the grid on
-      {{ grid_raised_days }} of {{ days_replayed }}. The saving needs a large morning load and spare sun after it. The paper's
+      {{ grid_raised_days }} of {{ days_replayed }}. The saving needs a large morning load and surplus solar power after it. The paper's
       day peaked about twice as high as our median one, and we do not have its solar series.
   - statement: Sessions shifted, two profiles controlled
     where: Table 5
-    section: results-beside-the-papers
+    section: every-working-day
     published: 21
     metric: shifted_profiles_pct
     <<: *day
     note: It follows the size of Commuter, which changes from fit to fit.
-  - statement: Peak cut, two profiles controlled
+  - statement: Peak reduction, two profiles controlled
     where: Table 5
-    section: results-beside-the-papers
+    section: every-working-day
     published: 26
     metric: peak_cut_profiles_pct
     <<: *day
     note: >
-      Days differ so much that this is a weak test. Profiles dealt at random cut {{ rivals.null.peak_cut_pct }}, and a rule
-      without clusters {{ rivals.rule.peak_cut_pct }}.
-  - statement: Grid energy cut, two profiles controlled
+      Days differ so much that this is a weak test. With shuffled profile labels the reduction is
+      {{ rivals.null.peak_cut_pct }}, and with a baseline that needs no clustering it is {{ rivals.rule.peak_cut_pct }}.
+  - statement: Grid energy reduction, two profiles controlled
     where: Table 5
-    section: results-beside-the-papers
+    section: every-working-day
     published: 5
     metric: grid_cut_profiles_pct
     <<: *day
     note: "{{ days_below_paper_pct.grid_cut_profiles }} of our days save less; see the row for all sessions."
   - statement: Two profiles need fewer sessions shifted
     where: Section 5.3
-    section: results-beside-the-papers
+    section: every-working-day
     published: 35
     metric: shifted_gap_points
     <<: *day
     unit: points
     note: >
-      The saving is there. It is smaller because control of all sessions shifts fewer of them on our median day, and it changes
-      with the size of Commuter from fit to fit.
-  - statement: Two profiles give up some of the peak cut
+      Two profiles do need fewer sessions shifted. The gap is smaller because control of all sessions shifts fewer of them on our median day, and it changes
+      with the size of Commuter from fit to fit. The verdict is fragile: it rests on 16 refits, and an earlier set of 16, on
+      single days in place of weeks, gave an interval over twice as wide.
+  - statement: Two profiles give up some of the peak reduction
     where: Section 5.3
-    section: results-beside-the-papers
+    section: every-working-day
     published: 8
     metric: peak_cut_gap_points
     <<: *day
     unit: points
     note: It changes with the size of Commuter from fit to fit.
-  - statement: Peak cut on the paper's day
+  - statement: Peak reduction on the paper's day
     where: Section 5.3
-    section: two-scenarios
+    section: every-working-day
     published: {all: 155, two profiles: 118}
     metric: {all: peak_cut_kw.all, two profiles: peak_cut_kw.profiles}
     context: true
@@ -193,7 +194,7 @@ claims:
       We do not have that day. If 155 kW is 34%, it peaked at about 456 kW, where our median day peaks at {{ peak_before_kw }}.
   - statement: Grid energy saved on the paper's day
     where: Section 5.3
-    section: two-scenarios
+    section: every-working-day
     published: {all: 218, two profiles: 182}
     metric: {all: grid_cut_kwh.all, two profiles: grid_cut_kwh.profiles}
     context: true

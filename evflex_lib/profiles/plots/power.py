@@ -27,7 +27,7 @@ def overview(mean_day: pd.DataFrame, replays: Mapping[str, pd.DataFrame]) -> Fig
     figure, (left, right) = theme.panels(1, 2, height=3.6, width_ratios=[3, 2])
     _stack(left, mean_day.index, mean_day)
     theme.clock_axis(left)
-    left.set(title="Demand on a mean working day", ylabel="Power (kW)")
+    left.set(title="Load on a mean working day", ylabel="Power (kW)")
     theme.legend(figure)
     for scenario, days in replays.items():
         x, y = usable(days)[["shifted_pct", "peak_cut_pct"]].to_numpy().T
