@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - --constraint constraints-medoids.txt
       - numpy<2
       - pyarrow<22
       - scikit-learn-extra==0.3.0
