@@ -1,4 +1,4 @@
-"""Our forecast: the better of two models on earlier days, with quantiles from its own recent errors."""
+"""The day-ahead forecast: the model that validates best, with quantiles from its own recent errors."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -73,47 +73,26 @@ def forecast(table: pd.DataFrame, quantiles: Sequence[float] = QUANTILES, *, see
 
 
 def skill(table: pd.DataFrame, *, seed: int = 0) -> dict[str, float]:
-    """Whether our point forecast of a zone is right on average, and better than the mean of four weeks.
+    """The bias of the default point forecast in the test period, and its skill against the four-week mean.
 
-    Parameters
-    ----------
-    table : DataFrame
-        A ``history``, as for ``forecast``.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    dict
-        For the last quarter: the ``mean_flexibility_kw``; ``bias_pct``, by which the forecast's mean exceeds that;
-        ``r2_ours`` and ``r2_four_week_mean``; and ``skill_pct``, the share of that rival's squared error that ours
-        removes. A ratio is NaN where its divisor is zero.
+    ``bias_pct`` is how far its mean exceeds ``mean_flexibility_kw``, and ``skill_pct`` the share of the baseline's
+    squared error that it removes. A ratio is NaN where its divisor is zero.
     """
     rows = _points(table, seed)[0].dropna(subset=["actual", "four_week_mean"])
     rows = rows[rows["day"] >= last_quarter(table)[0]]
     actual = rows["actual"].mean()
-    ours, rival = (scores(rows[name], rows["actual"])["r2"] for name in ("point", "four_week_mean"))
+    ours, baseline = (scores(rows[name], rows["actual"])["r2"] for name in ("point", "four_week_mean"))
     return {
         "mean_flexibility_kw": actual,
         "bias_pct": 100 * (rows["point"].mean() / actual - 1) if steady(actual) > 0 else np.nan,
         "r2_ours": ours,
-        "r2_four_week_mean": rival,
-        "skill_pct": 100 * (ours - rival) / (1 - rival) if steady(1 - rival) > 0 else np.nan,
+        "r2_four_week_mean": baseline,
+        "skill_pct": 100 * (ours - baseline) / (1 - baseline) if steady(1 - baseline) > 0 else np.nan,
     }
 
 
 def calibration(past: pd.DataFrame) -> pd.DataFrame:
-    """How well each quantile of a forecast held.
-
-    Parameters
-    ----------
-    past : DataFrame
-        A forecast's ``past``.
-
-    Returns
-    -------
-    DataFrame
-        For each quantile its ``coverage``, the fraction of quarter-hours at or above it, and its ``pinball_kw`` loss.
+    """Each quantile's ``coverage``, the fraction of a forecast's ``past`` at or above it, and its pinball loss.
 
     Examples
     --------
@@ -128,21 +107,21 @@ def calibration(past: pd.DataFrame) -> pd.DataFrame:
 
 
 def _points(table: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, str]:
-    """The rows of the trial quarter and of the test, with the ``point`` forecast of the model that won the trial."""
+    """The rows of the validation and test periods, with the ``point`` forecast of the model that validated best."""
     tested = last_quarter(table)
     candidates: dict[str, models.Model] = {"shape": models.shape, "boosting": partial(models.boosting, seed=seed)}
-    trial = pd.DataFrame(
+    validation = pd.DataFrame(
         {name: rolling(table, model, tested.shift(-len(tested), "D"), fits=3) for name, model in candidates.items()}
     )
-    rows = table.loc[trial.index]
-    errors = trial.sub(rows["settled"], axis=0)[(tested[0] - rows["day"]).dt.days >= SETTLING_DAYS]
+    rows = table.loc[validation.index]
+    errors = validation.sub(rows["settled"], axis=0)[(tested[0] - rows["day"]).dt.days >= SETTLING_DAYS]
     chosen = str(steady((errors**2).mean()).idxmin())
-    point = pd.concat([trial[chosen], rolling(table, candidates[chosen], _forecast_days(table))])
+    point = pd.concat([validation[chosen], rolling(table, candidates[chosen], _forecast_days(table))])
     return table.loc[point.index].assign(point=point), chosen
 
 
 def _forecast_days(table: pd.DataFrame) -> pd.DatetimeIndex:
-    """The tested days, and the day after the data."""
+    """The test period, and the day after the data."""
     return last_quarter(table).union([table["day"].max()])
 
 

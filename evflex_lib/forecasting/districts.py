@@ -28,39 +28,16 @@ _POOLED_ROWS = 60_000
 
 
 def weekly(sessions: pd.DataFrame, days: pd.DatetimeIndex | None = None) -> float:
-    """The mean number of sessions a week.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    days : DatetimeIndex, optional
-        The dates whose arrivals count. By default, those that a forecast would use.
-
-    Returns
-    -------
-    float
-        Sessions a week.
-    """
+    """The mean number of arrivals a week on some dates; by default, those that a forecast would use."""
     days = usable_days(sessions) if days is None else days
     return 7 * sessions["arrival"].dt.tz_localize(None).dt.normalize().isin(days).sum() / len(days)
 
 
 def thinned(sessions: pd.DataFrame, seed: int = 0) -> dict[str, pd.DataFrame]:
-    """Random parts of the sessions, as zones with the same habits and less volume.
+    """Random subsamples of the sessions, as zones with the same habits and less volume.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    dict of str to DataFrame
-        About 25, 75, 150, 300 and 600 sessions a week, as far as that is under 80% of the whole. Each part holds the
-        smaller ones.
+    They have about 25, 75, 150, 300 and 600 sessions a week, as far as that is under 80% of the whole, and each holds
+    the smaller ones.
     """
     volume, draw = weekly(sessions), np.random.default_rng(seed).random(len(sessions))
     return {
@@ -71,45 +48,18 @@ def thinned(sessions: pd.DataFrame, seed: int = 0) -> dict[str, pd.DataFrame]:
 def histories(
     zones: Mapping[str, pd.DataFrame], weather: pd.DataFrame | None, **options: object
 ) -> dict[str, pd.DataFrame]:
-    """The ``history`` of each zone that has twelve weeks of sessions.
+    """The ``history`` of each zone, made with ``options``, and with its ``sessions_a_week`` as a column.
 
-    Parameters
-    ----------
-    zones : mapping of str to DataFrame
-        Each zone's sessions.
-    weather : DataFrame or None
-        As for ``with_weather``. A zone whose days it does not cover is left out.
-    **options
-        Passed to ``history``.
-
-    Returns
-    -------
-    dict of str to DataFrame
-        The histories, each with the zone's ``sessions_a_week`` as a column.
+    A zone is left out if it lacks twelve weeks of sessions, or if the weather does not cover its days.
     """
     tables = parallel_map(partial(_history, weather, options), zones.values())
     return {name: table for name, table in zip(zones, tables, strict=True) if table is not None}
 
 
 def own_models(tables: Mapping[str, pd.DataFrame], seed: int = 0) -> pd.DataFrame:
-    """Score a model of its own for each zone, or for twelve spread from the smallest to the largest.
+    """Score a model of its own for each zone, or for twelve spread by volume (Section 5.2.2.1 and Fig. 3).
 
-    Parameters
-    ----------
-    tables : mapping of str to DataFrame
-        Each zone's history, from ``histories``.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    DataFrame
-        For each zone its ``sessions_a_week``, and the R² of the paper's forest on a ``random_split`` and a
-        ``day_ahead``, and of our untrained ``shape``.
-
-    References
-    ----------
-    Massana et al. (2025), Section 5.2.2.1 and Fig. 3, doi:10.1016/j.ijepes.2025.110604.
+    Gives the R² of the paper's forest on a ``random_split`` and a ``day_ahead``, and of ``shape`` a day ahead.
     """
     by_volume = sorted(tables, key=lambda name: tables[name]["sessions_a_week"].iloc[0])
     places = np.linspace(0, len(tables) - 1, min(len(tables), MAX_ZONES)).round().astype(int)
@@ -119,27 +69,10 @@ def own_models(tables: Mapping[str, pd.DataFrame], seed: int = 0) -> pd.DataFram
 
 
 def pooled(tables: Mapping[str, pd.DataFrame], descriptors: pd.DataFrame | None, seed: int = 0) -> pd.DataFrame:
-    """A sample of 60,000 quarter-hours from all zones, with what describes each zone.
+    """A sample of 60,000 quarter-hours from all zones, with their ``zone`` and its descriptors as "about ..." columns.
 
-    Parameters
-    ----------
-    tables : mapping of str to DataFrame
-        Each zone's history, from ``histories``.
-    descriptors : DataFrame or None
-        Numbers about each zone, indexed by its name. Without them a zone is described by its number alone, which says
-        nothing of an unseen one.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    DataFrame
-        Rows of the histories, with their ``zone`` and the descriptors as "about ..." columns.
-
-    Raises
-    ------
-    EvflexError
-        If fewer than three zones are described.
+    ``descriptors`` is indexed by the zones' names. Without it a zone is described by its number alone, which says
+    nothing of an unseen one.
     """
     about = pd.DataFrame({"zone": range(len(tables))}, list(tables))
     if descriptors is not None:
@@ -160,25 +93,10 @@ def pooled(tables: Mapping[str, pd.DataFrame], descriptors: pd.DataFrame | None,
 
 
 def single_model(rows: pd.DataFrame, described: bool, seed: int = 0) -> pd.DataFrame:
-    """Score one forest for all zones, which is given the eight descriptors that correlate most with flexibility.
+    """Score one forest on the ``pooled`` rows, given the eight descriptors that correlate most (Section 5.2.2.2).
 
-    Parameters
-    ----------
-    rows : DataFrame
-        From ``pooled``.
-    described : bool
-        Whether the zones have descriptors. If so, each third of them is also forecast from the other two.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    DataFrame
-        For each test the ``r2`` and the ``mae`` (kW) of all zones together, and the zones' ``median_r2``.
-
-    References
-    ----------
-    Massana et al. (2025), Section 5.2.2.2, doi:10.1016/j.ijepes.2025.110604.
+    Gives each test's ``r2`` and ``mae`` (kW) over all zones, and the zones' ``median_r2``. If they are ``described``,
+    each third of them is also forecast from the other two.
     """
     days = pd.date_range(rows["day"].quantile(0.75).normalize(), rows["day"].max())
     # The descriptors repeat one another, and a few serve a forest as well as a hundred.
@@ -199,45 +117,13 @@ def single_model(rows: pd.DataFrame, described: bool, seed: int = 0) -> pd.DataF
 
 
 def correlations(rows: pd.DataFrame, target: str) -> pd.Series:
-    """Pearson's correlation of each varying column with one of them.
-
-    Parameters
-    ----------
-    rows : DataFrame
-        Numbers.
-    target : str
-        The column to compare the others with.
-
-    Returns
-    -------
-    Series
-        By column; empty if the target never varies.
-
-    References
-    ----------
-    Massana et al. (2025), Figs. 5-6, doi:10.1016/j.ijepes.2025.110604.
-    """
+    """Pearson's correlation of each varying column with ``target``; empty if that never varies."""
     varying = rows.loc[:, rows.nunique() > 1].astype(float)
     return varying.corr()[target].drop(target).dropna() if target in varying else pd.Series(dtype=float)
 
 
 def zone_correlations(rows: pd.DataFrame) -> pd.Series:
-    """How the calendar, the weather and the descriptors correlate with the flexibility.
-
-    Parameters
-    ----------
-    rows : DataFrame
-        A ``history``, or the rows from ``pooled``.
-
-    Returns
-    -------
-    Series
-        Pearson's correlation, by column.
-
-    References
-    ----------
-    Massana et al. (2025), Fig. 5, doi:10.1016/j.ijepes.2025.110604.
-    """
+    """How the calendar, the weather and the descriptors correlate with the flexibility (Fig. 5)."""
     about = [name for name in rows if name.startswith("about ") and name != "about zone"]
     return correlations(rows.filter(["hour", "weekday", "holiday", *WEATHER, *about, "actual"]), "actual")
 

@@ -10,23 +10,7 @@ DEFINITIONS = ("algorithm", "equation")
 
 
 def flexible_hours(sessions: pd.DataFrame, definition: str = "algorithm") -> pd.Series:
-    """For how long after its arrival each session's power counts as flexible.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with a charging time or a power for each session.
-    definition : {"algorithm", "equation"}
-        The paper's Algorithm 1, from which it makes its forecasts' target, or its Eq. 4.
-
-    Returns
-    -------
-    Series
-        Hours, with the index of ``sessions``.
-
-    References
-    ----------
-    Massana et al. (2025), Algorithm 1 and Eq. 4, doi:10.1016/j.ijepes.2025.110604.
+    """For how long after its arrival each session's power counts as flexible; see ``zone_flexibility``.
 
     Examples
     --------
@@ -39,19 +23,18 @@ def flexible_hours(sessions: pd.DataFrame, definition: str = "algorithm") -> pd.
     """
     if definition not in DEFINITIONS:
         raise EvflexError(f"There is no definition {definition!r}. {did_you_mean(definition, DEFINITIONS)}")
-    slack, charging = idle_hours(sessions), with_charging(sessions)["charging_hours"]
+    idle, charging = idle_hours(sessions), with_charging(sessions)["charging_hours"]
     if definition == "equation":
-        return charging.where(slack >= 0.25 - 1e-9, 0)
-    return np.floor(4 * np.minimum(slack, charging) + 1e-6) / 4
+        return charging.where(idle >= 0.25 - 1e-9, 0)
+    return np.floor(4 * np.minimum(idle, charging) + 1e-6) / 4
 
 
 def zone_flexibility(sessions: pd.DataFrame, definition: str = "algorithm") -> pd.Series:
-    """The power that could be paused in each quarter-hour, with no driver leaving short.
+    """The power that could be paused in each quarter-hour, with no shortfall for any driver.
 
-    By the "algorithm", a session counts from its arrival for its slack or its charging time, whichever is shorter, in
-    whole quarter-hours; so all of it could be paused. By the "equation", a session with a quarter-hour of slack counts
-    until its charge ends, so it can be paused at any time but not all the time. Both use the true departures, and so
-    are hindsight.
+    By the "algorithm", a session counts from its arrival for ``min(idle time, charging time)``, in whole quarter-hours;
+    so all of it could be paused. By the "equation", a session with a quarter-hour of idle time counts until its charge
+    ends, so it can be paused at any time but not all the time. Both use the true departures, and so are hindsight.
 
     Parameters
     ----------

@@ -34,23 +34,7 @@ _SMOOTHING_SLOTS = 1.5
 
 
 def usable_days(sessions: pd.DataFrame) -> pd.DatetimeIndex:
-    """The latest stretch of days that is long enough to forecast from.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-
-    Returns
-    -------
-    DatetimeIndex
-        At least 84 consecutive dates, with no gap in the sessions of over two weeks.
-
-    Raises
-    ------
-    EvflexError
-        If there is no such stretch.
-    """
+    """The latest stretch of at least 84 consecutive dates with no gap in the sessions of over two weeks."""
     days = covered_days(MIDNIGHT.day(sessions["arrival"])).to_series()
     stretches = [stretch.index for _, stretch in days.groupby((days.diff().dt.days > 1).cumsum())]
     if long_enough := [stretch for stretch in stretches if len(stretch) >= MIN_DAYS]:
@@ -162,7 +146,7 @@ def history(
             since, until = rows[today - SETTLING_DAYS :][:2, 0]
             settled[since:until] = held(since, until)
     learn(ended[-1], None)
-    # An export holds only the sessions that had ended, so its last day or two lack their longer stays.
+    # An export holds only the sessions that had ended, so its last day or two lack their longer sessions.
     whole = min(days[-1], wall_clock(sessions["departure"]).max().normalize() - 48 * HOUR)
     columns = {
         "day": dates[day],
@@ -177,24 +161,10 @@ def history(
 
 
 def with_weather(table: pd.DataFrame, weather: pd.DataFrame) -> pd.DataFrame:
-    """Add the weather that was observed at each time, which no forecaster has in advance.
+    """Add the weather that was observed at each time, which is hindsight.
 
-    Parameters
-    ----------
-    table : DataFrame
-        A ``history``.
-    weather : DataFrame
-        Indexed by time, with any of the columns in ``WEATHER``, or ``solar_kw``. A reading holds for three hours.
-
-    Returns
-    -------
-    DataFrame
-        The table with those columns.
-
-    Raises
-    ------
-    EvflexError
-        If the weather covers under half of the table.
+    ``weather`` is indexed by time, with any of the columns in ``WEATHER``, or ``solar_kw``. A reading holds for three
+    hours.
     """
     weather, zone = weather.filter([*WEATHER, "solar_kw"]), table.index.tz
     if weather.index.tz is not None and zone is None:
@@ -210,18 +180,7 @@ def with_weather(table: pd.DataFrame, weather: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_weather(table: pd.DataFrame) -> pd.DataFrame:
-    """Take the observed weather out again, leaving what was known at each gate.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A ``history``.
-
-    Returns
-    -------
-    DataFrame
-        The table without the columns of ``with_weather``.
-    """
+    """Take the observed weather out again, leaving what was known at each gate."""
     return table.drop(columns=[*WEATHER, "solar_kw"], errors="ignore")
 
 

@@ -1,4 +1,7 @@
-"""The capacity models. Each takes rows of ``history`` to learn from and rows to predict, and gives kW."""
+"""Models of a zone's flexibility.
+
+Each takes the rows of a ``history`` to train on, whose target is ``settled``, and the rows to predict, and gives kW.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -19,74 +22,22 @@ _SHAPE_STEP = 1 / 32
 
 
 def flat(past: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
-    """The null: the mean of all earlier quarter-hours, at every time of day.
-
-    Parameters
-    ----------
-    past : DataFrame
-        The rows of a ``history`` to learn from, with the outcome as ``settled``.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-    """
+    """The naive baseline: the training period's mean, at every time of day."""
     return np.full(len(rows), past["settled"].mean())
 
 
 def last_week(_: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
-    """The same quarter-hour a week earlier.
-
-    Parameters
-    ----------
-    _ : DataFrame
-        The rows to learn from, which this model does not need.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-    """
+    """The seasonal naive baseline: the same quarter-hour a week earlier."""
     return rows["last_week"].to_numpy()
 
 
 def four_week_mean(_: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
-    """The mean of the same quarter-hour in the last four weeks.
-
-    Parameters
-    ----------
-    _ : DataFrame
-        The rows to learn from, which this model does not need.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-    """
+    """The mean of the same quarter-hour in the last four weeks."""
     return rows["four_week_mean"].to_numpy()
 
 
 def seasonal(past: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
-    """Least squares on six daily harmonics for each weekday, with a straight trend in each harmonic.
-
-    Parameters
-    ----------
-    past : DataFrame
-        The rows of a ``history`` to learn from, with the outcome as ``settled``.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-    """
+    """Least squares on six daily harmonics for each weekday, with a linear trend in each harmonic."""
 
     def design(table: pd.DataFrame) -> np.ndarray:
         angle = table["hour"].to_numpy()[:, None] * np.arange(1, _HARMONICS + 1) * np.pi / 12
@@ -107,34 +58,11 @@ def forest(
     also: Sequence[str] = (),
     seed: int = 0,
 ) -> np.ndarray:
-    """The paper's model: a random forest on the calendar and on any weather in the rows.
+    """The paper's model: a random forest on the calendar, any weather, and the columns in ``also`` (Section 5.2.1).
 
     The calendar is the time of day, the weekday, the holidays and the month. The day of the month is left out: it
-    says nothing of a day to come, and lets a tree learn single days by heart.
-
-    Parameters
-    ----------
-    past : DataFrame
-        The rows of a ``history`` to learn from, with the outcome as ``settled``.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-    trees : int
-        How many trees. The paper gives no number, and ours keeps a run short.
-    most_rows : int
-        The most rows that one tree is grown on, for the same reason.
-    also : sequence of str
-        Further columns to learn from.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-
-    References
-    ----------
-    Massana et al. (2025), Section 5.2.1, doi:10.1016/j.ijepes.2025.110604.
+    says nothing of a day to come, and lets a tree memorise single days. The paper gives no settings; ``trees`` and
+    ``most_rows``, the most that one tree is grown on, keep a run short.
     """
 
     def features(table: pd.DataFrame) -> pd.DataFrame:
@@ -148,18 +76,6 @@ def forest(
 def shape(_: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     """The recent level times the usual shape of such a day. It needs no training.
 
-    Parameters
-    ----------
-    _ : DataFrame
-        The rows to learn from, which this model does not need.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-
     Examples
     --------
     >>> rows = pd.DataFrame({"level": [50], "same_weekday": [3], "same_kind": [2]})
@@ -170,22 +86,7 @@ def shape(_: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
 
 
 def boosting(past: pd.DataFrame, rows: pd.DataFrame, *, seed: int = 0) -> np.ndarray:
-    """Gradient boosting of the mean error of ``shape``. Working in multiples of the level, it follows growth.
-
-    Parameters
-    ----------
-    past : DataFrame
-        The rows of a ``history`` to learn from, with the outcome as ``settled``.
-    rows : DataFrame
-        The rows of a ``history`` to predict.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    ndarray
-        The flexibility in kW, for each of ``rows``.
-    """
+    """Gradient boosting of the residual of ``shape``. Working in multiples of the level, it follows growth."""
 
     def features(table: pd.DataFrame) -> np.ndarray:
         own = steady(table.filter(["hour", "weekday", "holiday", *WEATHER, "solar_kw"]).astype(float), COARSE)

@@ -1,4 +1,4 @@
-"""Predicting a single session's slack, in hours, from different kinds of knowledge (Section 5.3)."""
+"""Predicting a single session's idle time, or slack, from different sets of features (Section 5.3)."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -33,49 +33,19 @@ MIN_SESSIONS = 60
 
 
 def split(sessions: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Divide the sessions in time, so that no model learns from its own future.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-
-    Returns
-    -------
-    train : Series of bool
-        The sessions that had ended when the test begins.
-    test : Series of bool
-        The last quarter to arrive.
-
-    Raises
-    ------
-    EvflexError
-        If fewer than 60 sessions are left to learn from.
-    """
+    """Masks of the training sessions, which had ended when the test begins, and of the last quarter to arrive."""
     cut = sessions["arrival"].quantile(0.75)
     train, test = sessions["departure"] <= cut, sessions["arrival"] > cut
     if train.sum() < MIN_SESSIONS or test.sum() < 2:
-        raise EvflexError(
-            f"A model of single sessions needs {MIN_SESSIONS} to learn from, and there are {train.sum()}."
-        )
+        raise EvflexError(f"A model of single sessions needs {MIN_SESSIONS} to train on, and there are {train.sum()}.")
     return train, test
 
 
 def at_plug_in(sessions: pd.DataFrame) -> pd.DataFrame:
-    """What any charger knows of a session as it starts: the time and the day.
+    """What any charger knows of a session as it starts: the ``hour`` with its sine and cosine, and the ``weekday``.
 
     The session table's power is no part of it. That is the energy over the charging time, and both are known only
     afterwards.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-
-    Returns
-    -------
-    DataFrame
-        ``hour`` with its sine and cosine, and ``weekday``.
     """
     clock = wall_clock(sessions["arrival"])
     hour = (clock - clock.dt.normalize()) / HOUR
@@ -84,21 +54,7 @@ def at_plug_in(sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def profile_odds(sessions: pd.DataFrame, train: pd.Series) -> pd.DataFrame:
-    """How likely each profile is, given only the time of arrival.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with a ``profile`` for the training sessions.
-    train : Series of bool
-        The sessions to learn from, as from ``split``.
-
-    Returns
-    -------
-    DataFrame
-        For each session, each profile's share of the training sessions that began in the same hour of a weekday, or of
-        a weekend.
-    """
+    """Each ``profile``'s share of the training sessions that began in the same hour of a weekday, or of a weekend."""
     clock = wall_clock(sessions["arrival"])
     moment = clock.dt.hour + 24 * (clock.dt.day_of_week >= 5)
     shares = pd.crosstab(moment[train], sessions["profile"][train], normalize="index")
@@ -106,23 +62,11 @@ def profile_odds(sessions: pd.DataFrame, train: pd.Series) -> pd.DataFrame:
 
 
 def driver_history(sessions: pd.DataFrame) -> pd.DataFrame:
-    """What the driver did in the sessions that had ended by each one's arrival.
+    """What the driver did in the sessions that had ended by each one's arrival (the user model of Section 5.3.1).
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table from ``with_charging``, with ``user_id``.
-
-    Returns
-    -------
-    DataFrame
-        The mean slack, stay and charging time and the last slack, in hours, and the logarithm of the count: of all
-        those sessions (``user_...``), and of those begun in the same four hours of the day (``habit_...``). NaN where
-        there are none.
-
-    References
-    ----------
-    Massana et al. (2025), Section 5.3.1, doi:10.1016/j.ijepes.2025.110604.
+    The mean idle, dwell and charging time and the last idle time, in hours, and the logarithm of the count: of all
+    those sessions (``user_...``), and of those begun in the same four hours of the day (``habit_...``). NaN if there
+    are none.
     """
     known = sessions[sessions["user_id"].notna()]
     table = known[["arrival", "departure"]].assign(
@@ -149,25 +93,11 @@ def driver_history(sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def knowledge(sessions: pd.DataFrame, train: pd.Series) -> dict[str, pd.DataFrame]:
-    """The features of every session model that these sessions allow.
+    """Each set of features that these sessions allow, which must have a ``profile`` (Sections 5.3.1-5.3.4).
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table from ``with_charging``, with a ``profile``.
-    train : Series of bool
-        The sessions to learn from, as from ``split``.
-
-    Returns
-    -------
-    dict of str to DataFrame
-        Known at plug-in: the ``clock``, and that with ``profile_odds`` or, given enough data, the ``user``'s history or
-        the ``stated_stay``. Hindsight: ``non_interaction``, which is the clock and the mean power unless that was
-        assumed, and that with the ``profile``, the ``true_stay`` or the ``true_energy``.
-
-    References
-    ----------
-    Massana et al. (2025), Sections 5.3.1-5.3.4, doi:10.1016/j.ijepes.2025.110604.
+    Known at plug-in: the ``clock``, and that with ``profile_odds`` or, given enough data, the ``user``'s history or the
+    ``stated_stay``. Hindsight: ``non_interaction``, which is the clock and the mean power unless that was assumed, and
+    that with the ``profile``, the ``true_stay`` or the ``true_energy``.
     """
     base = at_plug_in(sessions)
     powered = base.assign(power_kw=sessions["power_kw"].mask(sessions["power_assumed"])).dropna(axis=1, how="all")
@@ -187,37 +117,14 @@ def knowledge(sessions: pd.DataFrame, train: pd.Series) -> dict[str, pd.DataFram
 
 
 def stated_stays(sessions: pd.DataFrame) -> pd.Series:
-    """How long each driver said that they would stay.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-
-    Returns
-    -------
-    Series
-        Hours; NaN without a ``stated_departure``.
-    """
+    """The dwell time that each driver stated, in hours; NaN without a ``stated_departure``."""
     if "stated_departure" not in sessions:
         return pd.Series(np.nan, sessions.index)
     return (sessions["stated_departure"] - sessions["arrival"]) / HOUR
 
 
 def truthfulness(sessions: pd.DataFrame) -> dict[str, float]:
-    """How well stated stays match real ones.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with ``stated_departure``.
-
-    Returns
-    -------
-    dict
-        The number of ``sessions`` with a stated stay, its ``r2`` and ``mae`` (hours) as a prediction, and
-        ``left_earlier_pct`` and ``left_an_hour_earlier_pct``.
-    """
+    """The stated dwell times scored as predictions (``mae`` in hours), and how many drivers left earlier."""
     both = pd.DataFrame({"stated": stated_stays(sessions), "real": dwell_hours(sessions)}).dropna()
     early = both["stated"] - both["real"]
     return {
@@ -229,20 +136,10 @@ def truthfulness(sessions: pd.DataFrame) -> dict[str, float]:
 
 
 def rules_of_thumb(sessions: pd.DataFrame, train: pd.Series) -> pd.DataFrame:
-    """Predictions of the slack that need no algorithm, for the models to beat.
+    """Baselines for each session's idle time, in hours.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with a charging time or a power for each session.
-    train : Series of bool
-        The sessions to learn from, as from ``split``.
-
-    Returns
-    -------
-    DataFrame
-        Hours for each session: the training sessions' ``mean``, which is the null; their mean ``by_hour`` of arrival;
-        and with hindsight ``stay_less_charge``, the true stay less their mean charging time.
+    They are the training sessions' ``mean``; their mean ``by_hour`` of arrival; and with hindsight
+    ``stay_less_charge``, the true dwell time less their mean charging time.
 
     Examples
     --------
@@ -255,38 +152,17 @@ def rules_of_thumb(sessions: pd.DataFrame, train: pd.Series) -> pd.DataFrame:
     0   5.0      2.0               2.0
     1   5.0      8.0               8.0
     """
-    slack, stay, hour = idle_hours(sessions), dwell_hours(sessions), wall_clock(sessions["arrival"]).dt.hour
-    mean = slack[train].mean()
-    by_hour = hour.map(slack[train].groupby(hour[train]).mean()).fillna(mean)
-    less_charge = (stay - (stay - slack)[train].mean()).clip(lower=0)
+    idle, dwell, hour = idle_hours(sessions), dwell_hours(sessions), wall_clock(sessions["arrival"]).dt.hour
+    mean = idle[train].mean()
+    by_hour = hour.map(idle[train].groupby(hour[train]).mean()).fillna(mean)
+    less_charge = (dwell - (dwell - idle)[train].mean()).clip(lower=0)
     return pd.DataFrame({"mean": mean, "by_hour": by_hour, "stay_less_charge": less_charge})
 
 
 def compare(
     features: Mapping[str, pd.DataFrame], slack: pd.Series, train: pd.Series, test: pd.Series, seed: int = 0
 ) -> pd.DataFrame:
-    """Score the paper's four algorithms with each kind of knowledge.
-
-    Parameters
-    ----------
-    features : mapping of str to DataFrame
-        From ``knowledge``.
-    slack : Series
-        Each session's true slack, in hours.
-    train, test : Series of bool
-        From ``split``. They are sampled down to ``MAX_TRAINING`` and ``MAX_TESTED``.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    DataFrame
-        ``r2`` and ``mae`` (hours), indexed by knowledge and algorithm.
-
-    References
-    ----------
-    Massana et al. (2025), Tables 5-7, doi:10.1016/j.ijepes.2025.110604.
-    """
+    """The scores of ``predict``, indexed by knowledge and algorithm (Tables 5-7)."""
     return score_each(predict(features, slack, train, test, seed), slack)
 
 
@@ -298,29 +174,9 @@ def predict(
     seed: int = 0,
     algorithms: Sequence[str] = tuple(MAX_TRAINING),
 ) -> pd.DataFrame:
-    """Predict the tested sessions' slack with each kind of knowledge and each algorithm.
+    """The test sessions' idle time in hours, with a column for each set of features and each algorithm.
 
-    Parameters
-    ----------
-    features : mapping of str to DataFrame
-        From ``knowledge``.
-    slack : Series
-        Each session's true slack, in hours.
-    train, test : Series of bool
-        From ``split``. They are sampled down to ``MAX_TRAINING`` and ``MAX_TESTED``.
-    seed : int
-        Fixes the random draws.
-    algorithms : sequence of {"KNN", "SVR", "MLP", "RF"}
-        By default, the paper's four. It gives no settings for them.
-
-    Returns
-    -------
-    DataFrame
-        Hours for each tested session, with a column for each knowledge and algorithm.
-
-    References
-    ----------
-    Massana et al. (2025), Section 5.3, doi:10.1016/j.ijepes.2025.110604.
+    The sessions are sampled down to ``MAX_TRAINING`` and ``MAX_TESTED``. The paper gives no settings.
     """
     taught, cases = slack[train].sample(frac=1, random_state=seed), {}
     rows = slack[test].sample(frac=1, random_state=0).index[:MAX_TESTED]  # every seed is tested on the same sessions

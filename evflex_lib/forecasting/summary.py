@@ -1,4 +1,4 @@
-"""Every capacity model of a whole zone, scored both ways."""
+"""Every model of a whole zone, scored on a random split and a day ahead."""
 
 from functools import partial
 
@@ -12,27 +12,9 @@ from evflex_lib.parallel import parallel_map
 
 
 def capacity(table: pd.DataFrame, ours: Forecast, seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Score every model of a whole zone, on a random split and a day ahead.
+    """Each model's R² and mean absolute error (kW) under both tests, and the day-ahead forecasts (Section 5.2.1).
 
-    Parameters
-    ----------
-    table : DataFrame
-        A ``history``. Weather in it adds the models that use weather.
-    ours : Forecast
-        Our forecast from that history, without the weather.
-    seed : int
-        Fixes the random draws.
-
-    Returns
-    -------
-    scores : DataFrame
-        For each model ``r2_random_split``, ``mae_random_split``, ``r2_day_ahead`` and ``mae_day_ahead``; errors in kW.
-    ahead : DataFrame
-        The day-ahead forecasts in kW, with a column for each model.
-
-    References
-    ----------
-    Massana et al. (2025), Section 5.2.1, doi:10.1016/j.ijepes.2025.110604.
+    ``ours`` is the forecast from ``table`` without its weather. Weather in ``table`` adds the models that use it.
     """
     dry = without_weather(table)
     forest, boosting = (partial(model, seed=seed) for model in (models.forest, models.boosting))
