@@ -60,7 +60,8 @@ def scores(predicted: pd.Series | np.ndarray, actual: pd.Series | np.ndarray) ->
 def score_each(predicted: pd.DataFrame, actual: pd.Series) -> pd.DataFrame:
     """The ``scores`` of each column. A row that is repeated counts each time."""
     truth = actual.reindex(predicted.index).to_numpy()
-    return pd.DataFrame([scores(own.to_numpy(), truth) for _, own in predicted.items()], predicted.columns)
+    found = [scores(own.to_numpy(), truth) for _, own in predicted.items()]
+    return pd.DataFrame(found, predicted.columns, ["r2", "mae"], float)
 
 
 def _period(table: pd.DataFrame, model: Model, days: pd.DatetimeIndex) -> pd.Series:

@@ -1,8 +1,7 @@
 """The day-ahead forecast: the model that validates best, with quantiles from its own recent errors."""
 
-from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting import models
 from evflex_lib.forecasting.backtest import last_quarter, rolling, scores
+from evflex_lib.forecasting.candidates import candidates
 from evflex_lib.forecasting.history import SETTLING_DAYS
 from evflex_lib.precision import steady
 
@@ -27,8 +27,8 @@ class Forecast(NamedTuple):
     table : DataFrame
         For each quarter-hour its ``day``, and in kW the ``actual`` flexibility, the ``point`` forecast and each
         quantile, in a column named by that number.
-    model : {"shape", "boosting"}
-        The model that was chosen.
+    model : str
+        The name of the model that was selected. By default it is "shape" or "boosting".
     """
 
     table: pd.DataFrame
@@ -45,11 +45,14 @@ class Forecast(NamedTuple):
         return self.table[self.table["day"] == self.table["day"].max()].drop(columns=["day", "actual"])
 
 
-def forecast(table: pd.DataFrame, quantiles: Sequence[float] = QUANTILES, *, seed: int = 0) -> Forecast:
+def forecast(
+    table: pd.DataFrame, quantiles: Sequence[float] = QUANTILES, *, seed: int = 0, model: Any = None
+) -> Forecast:
     """Forecast the last quarter of a history day by day, and the day after it.
 
-    The point forecast is a mean, from the model with the least squared error in the quarter before. Each forecast
-    uses only what was known at its gate, and its quantiles come from the errors of the eight weeks before.
+    The point forecast comes from the model with the least squared error in the validation period, which is the quarter
+    before. Each forecast uses only what was known at its gate, and its quantiles come from the errors of the eight
+    weeks before.
 
     Parameters
     ----------
@@ -58,16 +61,39 @@ def forecast(table: pd.DataFrame, quantiles: Sequence[float] = QUANTILES, *, see
     quantiles : sequence of float
         Each between 0 and 1. The default gives the median and the middle 50, 80 and 90%.
     seed : int
-        Fixes the random draws.
+        Fixes the random draws of the default models.
+    model : regressor, callable or mapping, optional
+        The model, or several by name to select from. The default is level × shape ("shape"), and that with its residual
+        boosted ("boosting"). A scikit-learn regressor is fitted about every fortnight, on all numeric columns that were
+        known at the gate. A function ``predict(past, rows)`` is called once for each day: ``past`` has the rows to
+        train on, with their target in ``settled``, and ``rows`` that day's, without the outcome. It returns kW for each
+        of ``rows``. A negative forecast counts as 0.
 
     Returns
     -------
     Forecast
         The forecasts, and the name of the model.
+
+    Raises
+    ------
+    EvflexError
+        If a model is of none of those kinds, or does not return a finite number for each row.
+
+    Examples
+    --------
+    A car that can pause 4 kW from 08:00 to 09:00 every day:
+
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from evflex_lib.forecasting import history
+    >>> cars = pd.DataFrame({"arrival": pd.date_range("2024-01-01 08:00", periods=90), "energy_kwh": 4, "power_kw": 4})
+    >>> cars["departure"] = cars["arrival"] + pd.Timedelta(hours=3)
+    >>> ahead = forecast(history(cars), model=LinearRegression())
+    >>> ahead.model, round(float(ahead.tomorrow["point"].max()), 1)
+    ('LinearRegression', 4.0)
     """
     if not all(0 < quantile < 1 for quantile in quantiles):
         raise EvflexError("A quantile must lie between 0 and 1.")
-    rows, chosen = _points(table, seed)
+    rows, chosen = _points(table, candidates(model, seed))
     bands = pd.concat([_quantiles(rows, day, quantiles) for day in _forecast_days(table)])
     return Forecast(rows[["day", "actual", "point"]].join(bands, how="inner"), chosen)
 
@@ -78,7 +104,7 @@ def skill(table: pd.DataFrame, *, seed: int = 0) -> dict[str, float]:
     ``bias_pct`` is how far its mean exceeds ``mean_flexibility_kw``, and ``skill_pct`` the share of the baseline's
     squared error that it removes. A ratio is NaN where its divisor is zero.
     """
-    rows = _points(table, seed)[0].dropna(subset=["actual", "four_week_mean"])
+    rows = _points(table, candidates(None, seed))[0].dropna(subset=["actual", "four_week_mean"])
     rows = rows[rows["day"] >= last_quarter(table)[0]]
     actual = rows["actual"].mean()
     ours, baseline = (scores(rows[name], rows["actual"])["r2"] for name in ("point", "four_week_mean"))
@@ -106,17 +132,16 @@ def calibration(past: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["coverage", "pinball_kw"]).rename_axis("quantile")
 
 
-def _points(table: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, str]:
+def _points(table: pd.DataFrame, named: Mapping[str, models.Model]) -> tuple[pd.DataFrame, str]:
     """The rows of the validation and test periods, with the ``point`` forecast of the model that validated best."""
     tested = last_quarter(table)
-    candidates: dict[str, models.Model] = {"shape": models.shape, "boosting": partial(models.boosting, seed=seed)}
     validation = pd.DataFrame(
-        {name: rolling(table, model, tested.shift(-len(tested), "D"), fits=3) for name, model in candidates.items()}
+        {name: rolling(table, model, tested.shift(-len(tested), "D"), fits=3) for name, model in named.items()}
     )
     rows = table.loc[validation.index]
     errors = validation.sub(rows["settled"], axis=0)[(tested[0] - rows["day"]).dt.days >= SETTLING_DAYS]
     chosen = str(steady((errors**2).mean()).idxmin())
-    point = pd.concat([validation[chosen], rolling(table, candidates[chosen], _forecast_days(table))])
+    point = pd.concat([validation[chosen], rolling(table, named[chosen], _forecast_days(table))])
     return table.loc[point.index].assign(point=point), chosen
 
 

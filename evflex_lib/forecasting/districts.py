@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,16 +57,18 @@ def histories(
     return {name: table for name, table in zip(zones, tables, strict=True) if table is not None}
 
 
-def own_models(tables: Mapping[str, pd.DataFrame], seed: int = 0) -> pd.DataFrame:
+def own_models(tables: Mapping[str, pd.DataFrame], seed: int = 0, *, regressor: Any = None) -> pd.DataFrame:
     """Score a model of its own for each zone, or for twelve spread by volume (Section 5.2.2.1 and Fig. 3).
 
     Gives the R² of the paper's forest on a ``random_split`` and a ``day_ahead``, and of ``shape`` a day ahead.
+    A ``regressor`` takes the forest's place.
     """
     by_volume = sorted(tables, key=lambda name: tables[name]["sessions_a_week"].iloc[0])
     places = np.linspace(0, len(tables) - 1, min(len(tables), MAX_ZONES)).round().astype(int)
     names = [by_volume[place] for place in places]
-    rows = parallel_map(partial(_own_model, seed=seed), (tables[name] for name in names))
-    return pd.DataFrame(rows, pd.Index(names, name="zone"), ["sessions_a_week", "random_split", "day_ahead", "shape"])
+    rows = parallel_map(partial(_own_model, seed=seed, regressor=regressor), (tables[name] for name in names))
+    columns = ["sessions_a_week", "random_split", "day_ahead", "shape"]
+    return pd.DataFrame(rows, pd.Index(names, name="zone"), columns, float)
 
 
 def pooled(tables: Mapping[str, pd.DataFrame], descriptors: pd.DataFrame | None, seed: int = 0) -> pd.DataFrame:
@@ -92,17 +95,17 @@ def pooled(tables: Mapping[str, pd.DataFrame], descriptors: pd.DataFrame | None,
     return stacked.join(about.add_prefix("about "), on="zone")
 
 
-def single_model(rows: pd.DataFrame, described: bool, seed: int = 0) -> pd.DataFrame:
+def single_model(rows: pd.DataFrame, described: bool, seed: int = 0, *, regressor: Any = None) -> pd.DataFrame:
     """Score one forest on the ``pooled`` rows, given the eight descriptors that correlate most (Section 5.2.2.2).
 
     Gives each test's ``r2`` and ``mae`` (kW) over all zones, and the zones' ``median_r2``. If they are ``described``,
-    each third of them is also forecast from the other two.
+    each third of them is also forecast from the other two. A ``regressor`` takes the forest's place.
     """
     days = pd.date_range(rows["day"].quantile(0.75).normalize(), rows["day"].max())
     # The descriptors repeat one another, and a few serve a forest as well as a hundred.
     earlier = rows[(days[0] - rows["day"]).dt.days >= SETTLING_DAYS].filter(regex="^about |^settled$")
     strongest = steady(correlations(earlier, "settled").abs()).nlargest(8).index
-    model = partial(models.forest, trees=10, also=list(strongest), seed=seed)
+    model = partial(models.forest, trees=10, also=list(strongest), seed=seed, regressor=regressor)
     found = {"Random split": random_split(rows, model, seed), "Day-ahead": rolling(rows, model, days, fits=1)}
     if described:
         fold, later = pd.factorize(rows["zone"])[0] % 3, rows["day"] >= days[0]
@@ -136,8 +139,9 @@ def _history(weather: pd.DataFrame | None, options: Mapping, sessions: pd.DataFr
         return None
 
 
-def _own_model(table: pd.DataFrame, seed: int) -> list[float]:
-    model, days = partial(models.forest, trees=8, most_rows=20_000, seed=seed), last_quarter(table)
+def _own_model(table: pd.DataFrame, seed: int, regressor: Any) -> list[float]:
+    model = partial(models.forest, trees=8, most_rows=20_000, seed=seed, regressor=regressor)
+    days = last_quarter(table)
     found = (
         random_split(table, model, seed),
         rolling(table, model, days),

@@ -4,10 +4,13 @@ Each takes the rows of a ``history`` to train on, whose target is ``settled``, a
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
+from sklearn.utils.validation import has_fit_parameter
 from statsmodels.regression.linear_model import OLS
 
 from evflex_lib.forecasting.history import WEATHER
@@ -57,19 +60,24 @@ def forest(
     most_rows: int = 25_000,
     also: Sequence[str] = (),
     seed: int = 0,
+    regressor: Any = None,
 ) -> np.ndarray:
     """The paper's model: a random forest on the calendar, any weather, and the columns in ``also`` (Section 5.2.1).
 
     The calendar is the time of day, the weekday, the holidays and the month. The day of the month is left out: it
     says nothing of a day to come, and lets a tree memorise single days. The paper gives no settings; ``trees`` and
-    ``most_rows``, the most that one tree is grown on, keep a run short.
+    ``most_rows``, the most that one tree is grown on, keep a run short. A ``regressor`` takes that forest's place.
     """
 
     def features(table: pd.DataFrame) -> pd.DataFrame:
         own = steady(table.filter(["hour", "weekday", "holiday", *WEATHER, "solar_kw", *also]).astype(float), COARSE)
         return own.assign(month=table["day"].dt.month).fillna(-999).to_numpy()
 
-    model = RandomForestRegressor(trees, max_samples=min(len(past), most_rows), random_state=seed)
+    if regressor is None:
+        regressor = RandomForestRegressor(trees, max_samples=most_rows, random_state=seed)
+    model = clone(regressor)
+    if isinstance(getattr(model, "max_samples", None), int):
+        model.set_params(max_samples=min(len(past), model.max_samples))
     return model.fit(features(past), steady(past["settled"], COARSE)).predict(features(rows))
 
 
@@ -85,8 +93,11 @@ def shape(_: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     return (rows["level"] * (rows["same_weekday"] + rows["same_kind"]) / 2).to_numpy()
 
 
-def boosting(past: pd.DataFrame, rows: pd.DataFrame, *, seed: int = 0) -> np.ndarray:
-    """Gradient boosting of the residual of ``shape``. Working in multiples of the level, it follows growth."""
+def boosting(past: pd.DataFrame, rows: pd.DataFrame, *, seed: int = 0, regressor: Any = None) -> np.ndarray:
+    """``shape`` plus its residual, as a ``regressor`` predicts it; by default gradient boosting.
+
+    The residual is in multiples of the level, so the forecast follows a fleet's growth.
+    """
 
     def features(table: pd.DataFrame) -> np.ndarray:
         own = steady(table.filter(["hour", "weekday", "holiday", *WEATHER, "solar_kw"]).astype(float), COARSE)
@@ -96,8 +107,10 @@ def boosting(past: pd.DataFrame, rows: pd.DataFrame, *, seed: int = 0) -> np.nda
     least = 0.1 * past["level"].mean() + COARSE  # after an idle spell, one car is any multiple of the level
     then, now = (table["level"].clip(lower=least).to_numpy() for table in (past, rows))
     error = (past["settled"] - shape(past, past)) / then
-    model = HistGradientBoostingRegressor(
-        max_iter=50, max_leaf_nodes=12, min_samples_leaf=100, early_stopping=False, random_state=seed
-    )
-    model.fit(features(past), steady(error, COARSE), sample_weight=steady(then, COARSE))
+    if regressor is None:
+        regressor = HistGradientBoostingRegressor(
+            max_iter=50, max_leaf_nodes=12, min_samples_leaf=100, early_stopping=False, random_state=seed
+        )
+    weights = {"sample_weight": steady(then, COARSE)} if has_fit_parameter(regressor, "sample_weight") else {}
+    model = clone(regressor).fit(features(past), steady(error, COARSE), **weights)
     return np.maximum(shape(past, rows) + now * model.predict(features(rows)), 0)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -172,36 +171,40 @@ def predict(
     train: pd.Series,
     test: pd.Series,
     seed: int = 0,
-    algorithms: Sequence[str] = tuple(MAX_TRAINING),
+    algorithms: Sequence[str] | Mapping[str, Any] = tuple(MAX_TRAINING),
 ) -> pd.DataFrame:
     """The test sessions' idle time in hours, with a column for each set of features and each algorithm.
 
-    The sessions are sampled down to ``MAX_TRAINING`` and ``MAX_TESTED``. The paper gives no settings.
+    ``algorithms`` names some of the paper's four, or maps names to scikit-learn regressors. Features and target are
+    standardised, and the sessions sampled down to ``MAX_TRAINING`` and ``MAX_TESTED``.
     """
-    taught, cases = slack[train].sample(frac=1, random_state=seed), {}
+    shuffled = slack[train].sample(frac=1, random_state=seed)
     rows = slack[test].sample(frac=1, random_state=0).index[:MAX_TESTED]  # every seed is tested on the same sessions
-    for name, algorithm in product(features, algorithms):
-        own = taught.iloc[: MAX_TRAINING[algorithm]]
-        cases[name, algorithm] = algorithm, features[name].loc[own.index], own, features[name].loc[rows]
-    found = parallel_map(partial(_predict, seed=seed), cases.values())
-    return pd.DataFrame(dict(zip(cases, found, strict=True)), rows).rename_axis(columns=["knowledge", "algorithm"])
+    if not isinstance(algorithms, Mapping):
+        algorithms = {name: _regressors(len(shuffled), seed)[name] for name in algorithms}
+    columns = pd.MultiIndex.from_product([list(features), list(algorithms)], names=["knowledge", "algorithm"])
+    cases = []
+    for name, algorithm in columns:
+        target = shuffled.iloc[: MAX_TRAINING.get(algorithm, max(MAX_TRAINING.values()))]
+        cases.append((algorithms[algorithm], features[name].loc[target.index], target, features[name].loc[rows]))
+    found = parallel_map(lambda case: _fit_and_predict(*case), cases)
+    return pd.DataFrame(np.reshape(found, (len(columns), len(rows))).T, rows, columns)
 
 
-def _predict(case: tuple[str, pd.DataFrame, pd.Series, pd.DataFrame], seed: int) -> np.ndarray:
-    algorithm, features, slack, tested = case
-    regressors: dict[str, Any] = {
+def _regressors(sessions: int, seed: int) -> dict[str, Any]:
+    """The paper's four algorithms, for that many training sessions. It gives no settings for them."""
+    epochs = max(25, 200_000 // max(sessions, 1))
+    return {
         "KNN": KNeighborsRegressor(15, algorithm="kd_tree"),  # by brute force, the processor would break the ties
         "SVR": SVR(),
-        "MLP": MLPRegressor(
-            hidden_layer_sizes=(32, 16),
-            learning_rate_init=0.005,
-            max_iter=max(25, 200_000 // len(slack)),
-            random_state=seed,
-        ),
+        "MLP": MLPRegressor(hidden_layer_sizes=(32, 16), learning_rate_init=0.005, max_iter=epochs, random_state=seed),
         "RF": RandomForestRegressor(20, min_samples_leaf=10, random_state=seed),
     }
+
+
+def _fit_and_predict(regressor: Any, features: pd.DataFrame, target: pd.Series, tested: pd.DataFrame) -> np.ndarray:
     scaled = make_pipeline(StandardScaler(), FunctionTransformer(partial(steady, step=COARSE)))
-    pipeline = make_pipeline(SimpleImputer(keep_empty_features=True, add_indicator=True), scaled, regressors[algorithm])
+    pipeline = make_pipeline(SimpleImputer(keep_empty_features=True, add_indicator=True), scaled, regressor)
     model = TransformedTargetRegressor(pipeline, transformer=scaled, check_inverse=False)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return model.fit(steady(features), steady(slack)).predict(steady(tested))
+        return model.fit(steady(features), steady(target)).predict(steady(tested))

@@ -1,23 +1,32 @@
 """Every model of a whole zone, scored on a random split and a day ahead."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting import models
 from evflex_lib.forecasting.backtest import last_quarter, random_split, rolling, score_each
+from evflex_lib.forecasting.candidates import candidates
 from evflex_lib.forecasting.day_ahead import Forecast
 from evflex_lib.forecasting.history import without_weather
 from evflex_lib.parallel import parallel_map
 
 
-def capacity(table: pd.DataFrame, ours: Forecast, seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
+def capacity(
+    table: pd.DataFrame, ours: Forecast, seed: int = 0, *, model: Any = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each model's R² and mean absolute error (kW) under both tests, and the day-ahead forecasts (Section 5.2.1).
 
-    ``ours`` is the forecast from ``table`` without its weather. Weather in ``table`` adds the models that use it.
+    ``ours`` is the forecast that ``model`` made from ``table`` without its weather. Weather in ``table`` adds the
+    models that use it.
     """
+    named = candidates(model, seed, gated=False)
+    if ours.model not in named:
+        raise EvflexError(f"The forecast was made by the model {ours.model!r}. Give the same `model` here.")
     dry = without_weather(table)
-    forest, boosting = (partial(model, seed=seed) for model in (models.forest, models.boosting))
+    forest, boosting = (partial(one, seed=seed) for one in (models.forest, models.boosting))
     cases: dict[str, tuple[pd.DataFrame, models.Model]] = {
         "flat": (dry, models.flat),
         "last_week": (dry, models.last_week),
@@ -25,7 +34,7 @@ def capacity(table: pd.DataFrame, ours: Forecast, seed: int = 0) -> tuple[pd.Dat
         "seasonal": (dry, models.seasonal),
         "forest": (dry, forest),
         "forest_weather": (table, forest),
-        "ours": (dry, boosting if ours.model == "boosting" else models.shape),
+        "ours": (dry, named[ours.model]),
         "boosting_weather": (table, boosting),
     }
     cases = {name: case for name, case in cases.items() if "weather" not in name or table.shape != dry.shape}
