@@ -1,12 +1,21 @@
+import io
+import json
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from invented import habits, table
+from sklearn.dummy import DummyClassifier, DummyRegressor
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from evflex_lib import EvflexError, forecasting
-from evflex_lib.forecasting import backtest, day_ahead, districts, draws, models, plots, slack
+from evflex_lib.forecasting import backtest, day_ahead, districts, draws, models, plots, slack, summary
 from evflex_lib.forecasting.history import with_weather
-from evflex_lib.sessions import with_charging
+from evflex_lib.run.execution import execute
+from evflex_lib.sessions import idle_hours, with_charging
 
 ZONE = "Europe/Amsterdam"
 
@@ -14,6 +23,11 @@ ZONE = "Europe/Amsterdam"
 @pytest.fixture(scope="module")
 def sessions():
     return with_charging(habits(days=120, per_day=25, zone=ZONE))
+
+
+@pytest.fixture(scope="module")
+def history(sessions):
+    return forecasting.history(sessions)
 
 
 def algorithm_1(sessions):
@@ -54,6 +68,11 @@ def test_a_block_holds_only_its_lowest_quarter_hour(sessions):
     assert hour[:-3].to_numpy() == pytest.approx(quarter.rolling(4).min()[3:].to_numpy())
 
 
+def uses_all_it_is_given(past, rows):
+    """Any column or row from after the gate would change this forecast."""
+    return np.full(len(rows), sum(given.select_dtypes(float).mean().sum() for given in (past, rows)))
+
+
 @pytest.mark.parametrize("day", ["2024-03-31", "2024-04-17"])
 def test_nothing_after_the_gate_changes_a_forecast(sessions, day):
     gate = pd.Timestamp(f"{pd.Timestamp(day) - pd.Timedelta(days=1):%Y-%m-%d} 12:00", tz=ZONE)
@@ -67,11 +86,12 @@ def test_nothing_after_the_gate_changes_a_forecast(sessions, day):
 
     def forecasts(some):
         past = forecasting.history(some, days)
-        rivals = [
+        others = [
             backtest.rolling(past, m, backtest.last_quarter(past))
             for m in (models.seasonal, lambda a, b: models.forest(a, b, trees=2), models.boosting)
         ]
-        return forecasting.forecast(past).table.drop(columns="actual").join(pd.concat(rivals, axis=1, keys=list("sfb")))
+        others += [forecasting.forecast(past, model=model).table[0.1] for model in (Ridge(), uses_all_it_is_given)]
+        return forecasting.forecast(past).table.drop(columns="actual").join(pd.concat(others, axis=1, keys=[*"sfbru"]))
 
     first, second = forecasts(sessions), forecasts(changed)
     pd.testing.assert_frame_equal(first.loc[:day], second.loc[:day], check_exact=True)
@@ -115,7 +135,7 @@ def test_a_driver_is_known_only_by_sessions_that_have_ended():
     assert known["habit_slack"].fillna(-1).tolist() == [-1, -1, 8, 4.5]
 
 
-def test_stated_stays_by_hand():
+def test_stated_dwell_times_by_hand():
     cars = table(("2024-01-01", 2, 1, 1), ("2024-01-01", 6, 1, 1), ("2024-01-01", 9, 1, 1))
     found = slack.truthfulness(
         cars.assign(stated_departure=pd.to_datetime(["2024-01-01 06:00", "2024-01-01 04:00", None]))
@@ -193,3 +213,103 @@ def test_draws_take_the_fits_of_other_seeds_in_turn():
     assert len(set(seeds)) == 6
     assert seeds[:6] == seeds[6:12]
     assert list(draws.resampled(lambda seed: 1 / 0, 0)) == []
+
+
+def test_a_regressor_is_fitted_on_the_features_of_the_gate(history):
+    """Here the flexibility is exactly twice the four-week mean, which a linear model finds."""
+    linear = history.assign(actual=2 * history["four_week_mean"], settled=2 * history["four_week_mean"])
+    regressor = make_pipeline(StandardScaler(), Ridge(1e-6))
+    ahead = forecasting.forecast(linear, model=regressor)
+    assert ahead.model == "Ridge"
+    assert ahead.past["point"].to_numpy() == pytest.approx(ahead.past["actual"].to_numpy(), abs=0.01)
+    assert not hasattr(regressor[-1], "coef_")
+
+
+def test_a_regressor_copes_with_gaps_in_the_weather(history):
+    gappy = history.assign(temperature_c=np.where(history["hour"] < 3, np.nan, 5.0))
+    assert forecasting.forecast(gappy, model=Ridge()).table["point"].notna().all()
+
+
+def test_a_function_gives_the_forecast_and_the_best_of_several_is_selected(history):
+    def reversed_mean(past, rows):
+        return rows["four_week_mean"][::-1]  # a series is matched by its times
+
+    named = {"none": DummyRegressor(strategy="constant", constant=-5), "mine": reversed_mean}
+    ahead = forecasting.forecast(history, model=named)
+    assert ahead.model == "mine"
+    assert ahead.table["point"].tolist() == pytest.approx(history["four_week_mean"][ahead.table.index].tolist())
+    assert (forecasting.forecast(history, model=named["none"]).table["point"] == 0).all()
+    scores, _ = summary.capacity(history, ahead, model=named)
+    assert scores.loc["ours"].tolist() == pytest.approx(scores.loc["four_week_mean"].tolist())
+    with pytest.raises(EvflexError, match="same `model`"):
+        summary.capacity(history, ahead)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        ("ridge", "neither"),
+        ({}, "empty"),
+        (Ridge, r"instance, as Ridge\(\)"),
+        (DummyClassifier(), "needs a regressor"),
+        (lambda past, rows: None, "one number for each of the 96 rows"),
+        (lambda past, rows: np.zeros(len(past)), "one number for each of the 96 rows"),
+        (lambda past, rows: ["much"] * len(rows), "must return numbers"),
+        (lambda past, rows: rows["level"] * np.nan, "missing or infinite"),
+    ],
+)
+def test_a_model_that_gives_no_forecast_is_refused(history, model, message):
+    with pytest.raises(EvflexError, match=message):
+        forecasting.forecast(history, model=model)
+
+
+def test_another_regressor_can_correct_the_shape(history):
+    no_correction = partial(models.boosting, regressor=DummyRegressor(strategy="constant", constant=0))
+    corrected, plain = (forecasting.forecast(history, model=model).table for model in (no_correction, models.shape))
+    pd.testing.assert_frame_equal(corrected, plain)
+
+
+def test_districts_and_sessions_take_other_regressors(sessions, history):
+    zero = DummyRegressor(strategy="constant", constant=0)
+    actual = history["actual"][history["day"].isin(backtest.last_quarter(history))].dropna()
+    own = districts.own_models({"A": history.assign(sessions_a_week=1)}, regressor=zero)
+    assert own.loc["A", "day_ahead"] == pytest.approx(-(actual.mean() ** 2) / actual.var(ddof=0))
+    train, test = slack.split(sessions)
+    features, idle = {"clock": slack.at_plug_in(sessions)}, idle_hours(sessions)
+    predicted = slack.predict(features, idle, train, test, algorithms={"mine": DummyRegressor()})
+    assert predicted["clock", "mine"].to_numpy() == pytest.approx(idle[train].mean(), abs=0.01)
+
+
+@pytest.mark.slow
+def test_swapping_the_model_reaches_every_result(swapped, saved):
+    """One car a day can pause its 8 kWh from 08:00. A forecast of 1 kW at all times has errors known by hand."""
+    cars = pd.DataFrame({"arrival": pd.date_range("2024-01-01 08:00", periods=90), "energy_kwh": 8})
+    file = saved(cars.assign(departure=cars["arrival"] + pd.Timedelta(hours=9)).to_csv(index=False))
+    source = "from sklearn.dummy import DummyRegressor\nmodel = DummyRegressor(strategy='constant', constant=1)"
+    results, files = swapped("forecasting-site", source, sessions=str(file), power_kw=4, resamples=3)
+    metrics, mae = results["metrics"], (2 * 3 + 22 * 1) / 24
+    assert metrics["model_chosen"] == "DummyRegressor"
+    assert metrics["city_mae_day_ahead"] == pytest.approx(mae)
+    assert results["intervals"]["city_mae_day_ahead"] == pytest.approx([mae, mae])
+    assert metrics["tomorrow_peak_kw"] == 1
+    assert metrics["tomorrow_peak_q10_kw"] == pytest.approx(0, abs=1e-6)
+    tables = {name[7:-4]: pd.read_csv(io.BytesIO(files[name]), index_col=0) for name in files if "tables/" in name}
+    assert (tables["tomorrow"]["forecast_kw"] == 1).all()
+    assert tables["capacity"].loc["ours", "mae_random_split"] == pytest.approx(mae, abs=0.05)
+    assert tables["assumed-power"].loc[4, "mae"] == pytest.approx(mae)
+    assert "by DummyRegressor," in results["answer"][0]["text"]
+    assert "shape" not in json.dumps([results["answer"], results["figures"]])
+
+
+@pytest.mark.slow
+def test_a_file_too_small_for_some_models_still_gives_the_others(saved, tmp_path):
+    cars = pd.DataFrame({"arrival": pd.date_range("2024-01-01 08:00", periods=50, freq="2D"), "energy_kwh": 8})
+    cars["departure"] = cars["arrival"] + pd.to_timedelta(5 + cars.index % 3, unit="h")
+    cars["stated_departure"] = cars["departure"] + pd.Timedelta(hours=2)
+    given = {"sessions": str(saved(cars.to_csv(index=False))), "resamples": 2}
+    results = json.loads(execute("forecasting", given, tmp_path, jobs=1).files["results.json"])
+    assert {"city_r2_day_ahead", "whole_site"} <= results["metrics"].keys()
+    assert not {"districts_modelled", "session_r2_clock", "session_rules"} & results["metrics"].keys()
+    assert results["metrics"]["stated_stay"]["mae"] == 2
+    assert any("too few usable sessions" in caution for caution in results["cautions"])
+    assert not any("left out" in caution for caution in results["cautions"])

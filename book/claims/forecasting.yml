@@ -13,7 +13,8 @@ page: forecasting
 claims:
   - statement: R² for a city, a day ahead
     where: Section 5.2.1 and Fig. 2
-    section: two-ways-to-test
+    notebook: forecasting-site
+    section: accuracy
     published: 0.986
     metric: city_r2_paper_model
     context: true
@@ -22,15 +23,17 @@ claims:
       at the paper's rule of 300, and Amsterdam has 97 districts. The forest's R² grows with the fleet:
       {{ r2_at_300.day_ahead }} at 300 sessions a week, {{ district_best_r2.day_ahead }} at 600, and
       {{ whole_r2.day_ahead }} for all of Arnhem.
-  - statement: Mean error for Amsterdam
+  - statement: Mean absolute error for Amsterdam
     where: Section 5.2.1
-    section: two-ways-to-test
+    notebook: forecasting-site
+    section: accuracy
     published: 148
     unit: kW
     note: This measures the size of Amsterdam, whose sessions are private.
   - statement: R² that nearly all districts with over 300 sessions a week exceed
     where: Section 5.2.2.1 and Fig. 3
-    section: districts
+    notebook: forecasting-districts
+    section: a-model-for-each-district
     published: 0.6
     metric: r2_at_300.day_ahead
     context: true
@@ -40,7 +43,8 @@ claims:
   - statement: R² of the best district
     where: Section 5.2.2.1
     page: forecasting-norway
-    section: districts
+    notebook: forecasting-districts
+    section: a-model-for-each-district
     published: 0.82
     metric: district_best_r2.day_ahead
     context: true
@@ -50,7 +54,8 @@ claims:
   - statement: R² of the worst district
     where: Section 5.2.2.1
     page: forecasting-dundee
-    section: districts
+    notebook: forecasting-districts
+    section: a-model-for-each-district
     published: -0.3
     metric: district_worst_r2.day_ahead
     context: true
@@ -59,59 +64,66 @@ claims:
       that a forest cannot forecast the smallest zones.
   - statement: One model for all districts, with socio-economic figures
     where: Section 5.2.2.2
-    section: districts
+    notebook: forecasting-districts
+    section: one-model-for-all-districts
     published: {R²: 0.774, kW: 11.15}
     note: We have no real sessions by Amsterdam district. Our run on its districts uses simulated sessions.
-  - statement: R² of a session's slack from time and power
+  - statement: R² of a session's idle time from time and power
     where: Table 5
-    section: single-sessions
+    notebook: forecasting-sessions
+    section: accuracy
     published: 0.167
     metric: session_r2_non_interaction
     <<: &r2
       tolerance: 0.05
       reason: a difference in R² that would not change anyone's choice of model.
     note: >
-      Both studies find that these say little of the slack. Without the stays of over 36 hours our forest has
+      Both studies find that these say little of the idle time. Without the sessions of over 36 hours our forest has
       {{ session_short_stays.non_interaction.r2 }}. Our power is hindsight, and the time alone gives {{ session_r2_clock }}.
-  - statement: R² of a session's slack with its true profile
+  - statement: R² of a session's idle time with its true profile
     where: Table 6
-    section: single-sessions
+    notebook: forecasting-sessions
+    section: accuracy
     published: 0.886
     metric: session_r2_profile
     <<: *r2
     note: >
       Our profiles are fitted to Arnhem and change with the seed, and the paper's are Amsterdam's own. A profile is worked out
-      from the session's own stay; its odds at plug-in give {{ session_r2_profile_odds | number('.2f') }}.
-  - statement: R² of a session's slack with its true stay
+      from the session's own dwell time; its probabilities at plug-in give {{ session_r2_profile_odds | number('.2f') }}.
+  - statement: R² of a session's idle time with its true dwell time
     where: Table 7
-    section: single-sessions
+    notebook: forecasting-sessions
+    section: accuracy
     published: 0.96
     metric: session_r2_true_stay
     <<: *r2
     note: >
-      This rests on the {{ long_stays_pct }} of stays that last over 36 hours: without them our forest has
-      {{ session_short_stays.true_stay.r2 }}. The paper assumes that drivers state their stay truthfully;
+      This rests on the {{ long_stays_pct }} of sessions that last over 36 hours: without them our forest has
+      {{ session_short_stays.true_stay.r2 }}. The paper assumes that drivers state their dwell time truthfully;
       [at two workplaces](forecasting-acn.md) we can see what they do state.
-  - statement: Error of a session's slack from time and power
+  - statement: Mean absolute error of a session's idle time from time and power
     where: Table 5
-    section: single-sessions
+    notebook: forecasting-sessions
+    section: accuracy
     published: 4.75
     metric: session_mae.non_interaction
     <<: &hours
       unit: h
       tolerance: 0.5
       reason: two of the market's quarter-hours.
-    note: Without the stays of over 36 hours, our forest is off by {{ session_short_stays.non_interaction.mae }} hours.
-  - statement: Error with the true profile
+    note: Without the sessions of over 36 hours, our forest's error is {{ session_short_stays.non_interaction.mae }} hours.
+  - statement: Mean absolute error with the true profile
     where: Table 6
-    section: single-sessions
+    notebook: forecasting-sessions
+    section: accuracy
     published: 1.61
     metric: session_mae.profile
     <<: *hours
-    note: Without the stays of over 36 hours, our forest is off by {{ session_short_stays.profile.mae }} hours.
-  - statement: Error with the true stay
+    note: Without the sessions of over 36 hours, our forest's error is {{ session_short_stays.profile.mae }} hours.
+  - statement: Mean absolute error with the true dwell time
     where: Table 7
-    section: single-sessions
+    notebook: forecasting-sessions
+    section: accuracy
     published: 0.87
     metric: session_mae.true_stay
     <<: *hours
