@@ -51,24 +51,24 @@ def test_cars_with_hours_to_spare_lose_nothing():
 def test_the_reduction_ends_early_if_that_lets_the_cars_catch_up():
     late = table(*[(day + pd.Timedelta(hours=10), 2, 8, 4) for day in DAYS])
     window = reduction.make_window(pd.concat([daily(stay=3, cars=1), late], ignore_index=True), 4, 8)
-    schedule = reduction.best_schedule(window, 10)
+    schedule = reduction.optimal_schedule(window, 10)
     assert schedule[10:].sum() == 0
     assert reduction.replay(window, schedule, 10).metrics["cost"] == 0
 
 
 def test_as_printed_it_sheds_load_that_is_not_there():
     window = reduction.make_window(daily(stay=2), 4, 6)
-    plan = reduction.best_schedule(window, 5, as_printed=True)
+    plan = reduction.optimal_schedule(window, 5, as_printed=True)
     assert reduction.replay(window, plan, 5).metrics["delivered_pct"] == pytest.approx(0, abs=0.01)
 
 
 def test_an_impossible_request_is_refused_with_the_most_that_is_possible():
     window = reduction.make_window(daily(stay=2), 4, 9.5)
-    assert reduction.replay(window, reduction.best_schedule(window, 25), 25).metrics["delivered_pct"] == pytest.approx(
-        100
-    )
+    assert reduction.replay(window, reduction.optimal_schedule(window, 25), 25).metrics[
+        "delivered_pct"
+    ] == pytest.approx(100)
     with pytest.raises(EvflexError, match=r"09:30 and 13:30\. The most that is possible is 25%"):
-        reduction.best_schedule(window, 26)
+        reduction.optimal_schedule(window, 26)
 
 
 def quadratic_program(window, share, end):
@@ -117,7 +117,7 @@ def test_energy_balances_and_a_staggered_release_sets_no_new_peak(sessions, star
     window = reduction.make_window(sessions, 4, start)
     assume(window.most_pct > 0.01)
     share = depth * window.most_pct
-    outcome = reduction.replay(window, reduction.best_schedule(window, share), share)
+    outcome = reduction.replay(window, reduction.optimal_schedule(window, share), share)
     at_once, staggered = release(sessions, outcome), release(sessions, outcome, staggered=True)
     assert outcome.shed.sum() == pytest.approx(outcome.cut.sum() / 4)
     assert (outcome.shed <= window.cars["energy_kwh"] + 1e-9).all()

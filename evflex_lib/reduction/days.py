@@ -18,20 +18,7 @@ _FLOOR = 0.05
 
 
 def within(sessions: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
-    """The sessions that arrive in a period.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    start, end : str or None
-        The first and the last date, as YYYY-MM-DD. None leaves that side open.
-
-    Returns
-    -------
-    DataFrame
-        Those rows. A period without any is an error.
-    """
+    """The sessions that arrive from the date ``start`` to the date ``end``. None leaves that side open."""
     day = MIDNIGHT.day(sessions["arrival"])
     kept = sessions[day.between(start or day.min(), end or day.max())]
     if kept.empty:
@@ -42,39 +29,13 @@ def within(sessions: pd.DataFrame, start: str | None, end: str | None) -> pd.Dat
 
 
 def day_types(sessions: pd.DataFrame, country: str | None = None) -> pd.Series:
-    """Whether each date is a business day, a weekend or a public holiday.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    country : str, optional
-        Whose public holidays count, such as NL. Without it there are none.
-
-    Returns
-    -------
-    Series of str
-        By each date that the sessions cover.
-    """
+    """Whether each date is a business day, a weekend or a public holiday. Without a country there are no holidays."""
     days = covered_days(MIDNIGHT.day(sessions["arrival"]))
     return pd.Series(np.select([is_holiday(days, country), days.day_of_week >= 5], [HOLIDAY, WEEKEND], BUSINESS), days)
 
 
 def daily_energy(sessions: pd.DataFrame, country: str | None = None) -> pd.Series:
-    """The energy of the sessions that arrive on each business day.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table.
-    country : str, optional
-        Whose public holidays are no business days, such as NL.
-
-    Returns
-    -------
-    Series
-        kWh by date; zero on a day when nobody came.
-    """
+    """The kWh of the sessions that arrive on each business day; zero on a day without any."""
     if sessions.empty:
         raise EvflexError("There are no sessions to study.")
     types = day_types(sessions, country)
@@ -86,21 +47,9 @@ def daily_energy(sessions: pd.DataFrame, country: str | None = None) -> pd.Serie
 
 
 def trend(energy: pd.Series) -> pd.Series:
-    """The least-squares parabola through the days' energy, from which the growth κ comes.
+    """The least-squares parabola through the days' kWh, kept positive and with the same sum (Section 2.2).
 
-    Parameters
-    ----------
-    energy : Series
-        kWh by date.
-
-    Returns
-    -------
-    Series
-        Fitted kWh by date, kept positive and with the same sum. For fewer than ``MIN_DAYS_FOR_GROWTH``, the mean.
-
-    References
-    ----------
-    Rauma et al. (2021), doi:10.3390/electricity2030014, Section 2.2.
+    The growth factor κ is derived from it. With fewer than ``MIN_DAYS_FOR_GROWTH`` days it is their mean.
 
     Examples
     --------
@@ -114,37 +63,14 @@ def trend(energy: pd.Series) -> pd.Series:
 
 
 def mean_days(sessions: pd.DataFrame, types: pd.Series) -> pd.DataFrame:
-    """The mean load on each type of day (the paper's Figs. 1 and 2).
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with a charging time or a power for each session.
-    types : Series of str
-        The type of each date, as from `day_types`.
-
-    Returns
-    -------
-    DataFrame
-        kW by the hour at which each quarter-hour starts, with a column for each type.
-    """
+    """The mean kW in each quarter-hour, with a column for each type of day (the paper's Figs. 1 and 2)."""
     load = load_curve(sessions).to_frame()
     curves = {name: mean_day(load, days.index, MIDNIGHT).iloc[:, 0] for name, days in types.groupby(types)}
     return pd.DataFrame(curves).reindex(np.arange(96) / 4).fillna(0.0)
 
 
 def peak_hour(curve: pd.Series) -> float:
-    """When a day's load is highest.
-
-    Parameters
-    ----------
-    curve : Series
-        kW by the hour at which each quarter-hour starts.
-
-    Returns
-    -------
-    float
-        The start of the highest quarter-hour; of a level top, the one in its middle.
+    """The start of a day's highest quarter-hour; of a plateau, the one in its middle.
 
     Examples
     --------
@@ -156,19 +82,9 @@ def peak_hour(curve: pd.Series) -> float:
 
 
 def daily_peaks(sessions: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
-    """Each day's own peak. The paper's Table 2 gives the mean of these, which is not the peak of the mean day.
+    """The ``kw`` and the ``hour`` of each day's own peak; NaN on a day with no load.
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, with a charging time or a power for each session.
-    days : DatetimeIndex
-        The dates, each from midnight to midnight.
-
-    Returns
-    -------
-    DataFrame
-        By date, the highest quarter-hour's ``kw`` and the ``hour`` at which it starts; NaN on a day with no load.
+    The paper's Table 2 gives the mean of these, which is not the peak of the mean day.
     """
     load = load_curve(sessions).loc[lambda kw: kw > 1e-9]
     times = load.index.to_series()

@@ -1,4 +1,4 @@
-"""A schedule replayed on every business day: what is really shed, and who leaves short."""
+"""A schedule replayed on every business day: the energy that is shed, and each driver's shortfall."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Outcome:
     cut : ndarray
         The kW taken off the load, by day and quarter-hour.
     shed, lost : ndarray
-        For each of the window's cars, the kWh that it gave up, and the part that it still lacked on leaving.
+        For each of the window's cars, the kWh that it gave up, and its shortfall at departure.
     intervals : int
         The number of quarter-hours after which the reduction ends.
     requested_kwh : float
@@ -51,7 +51,7 @@ class Outcome:
         return self.scores()
 
     def scores(self, counts: np.ndarray | None = None) -> dict[str, float]:
-        """The `metrics` on a draw of the days.
+        """The `metrics` on a bootstrap resample of the days.
 
         Parameters
         ----------
@@ -62,7 +62,7 @@ class Outcome:
         -------
         dict
         """
-        each, sessions, energy_kwh, requested_kwh = self._drawn(counts)
+        each, sessions, energy_kwh, requested_kwh = self._resampled(counts)
         remaining = self.remaining
         cost = float((each * (1 - remaining) ** 2).sum())
         affected, strongly = each[self.lost > _NOTHING_KWH].sum(), each[remaining < STRONGLY_BELOW - 1e-9].sum()
@@ -91,11 +91,11 @@ class Outcome:
         float
             Per cent of all sessions.
         """
-        each, sessions, *_ = self._drawn(counts)
+        each, sessions, *_ = self._resampled(counts)
         return 100 * each[steady(self.remaining - kept_pct / 100) < 0].sum() / sessions
 
-    def _drawn(self, counts: np.ndarray | None) -> tuple[np.ndarray, float, float, float]:
-        """How often each car counts in a draw of days; and the draw's sessions, their kWh and its request."""
+    def _resampled(self, counts: np.ndarray | None) -> tuple[np.ndarray, float, float, float]:
+        """How often each car counts in a resample of days; and the resample's sessions, their kWh and its request."""
         window, days = self.window, self.window.days
         if counts is None:
             return np.ones(len(self.shed)), window.sessions, window.energy_kwh, self.requested_kwh
@@ -107,9 +107,10 @@ class Outcome:
 
 
 def replay(window: Window, schedule: pd.Series, share_pct: float, *, by_slack: bool = False) -> Outcome:
-    """Apply a schedule to every business day, never cutting more than is drawn.
+    """Apply a schedule to every business day, never shedding more than the site draws.
 
-    The cars that charge share each cut in proportion to their power. All catch up afterwards, at their own power.
+    The cars that charge share each reduction in proportion to their power, and catch up afterwards at their own power.
+    A car that gives up L kWh of the Γ kWh that it came for, and can catch up Φ kWh, costs (max(0, L − Φ) / Γ)².
 
     Parameters
     ----------
@@ -120,7 +121,7 @@ def replay(window: Window, schedule: pd.Series, share_pct: float, *, by_slack: b
     share_pct : float
         The request that the delivery is measured against, in per cent of the days' energy.
     by_slack : bool, default False
-        Share each cut in the way that costs least instead, which takes knowing when each car will leave.
+        Share each reduction at the least cost instead, which needs perfect foresight of the departures.
 
     Returns
     -------
@@ -148,38 +149,38 @@ def replay(window: Window, schedule: pd.Series, share_pct: float, *, by_slack: b
         )
     cut = np.minimum(window.days["growth"].to_numpy()[:, None] * kw, window.load)
     intervals = len(np.trim_zeros(cut.sum(axis=0), "b"))
-    spare = window.flexibility(intervals)
+    flexibility = window.flexibility(intervals)
     fraction = (cut / np.maximum(window.load, 1e-12)).ravel()
-    shed = _by_slack(window, fraction, spare) if by_slack else STEP * (window.power @ fraction)
+    shed = _least_cost_shares(window, fraction, flexibility) if by_slack else STEP * (window.power @ fraction)
     requested = share_pct / 100 * window.days["energy_kwh"].sum()
-    return Outcome(window, cut, shed, np.maximum(shed - spare, 0), intervals, requested)
+    return Outcome(window, cut, shed, np.maximum(shed - flexibility, 0), intervals, requested)
 
 
-def _by_slack(window: Window, fraction: np.ndarray, spare: np.ndarray) -> np.ndarray:
-    """Share out one quarter-hour anew, on all days at once, until the cost stops falling.
+def _least_cost_shares(window: Window, fraction: np.ndarray, flexibility: np.ndarray) -> np.ndarray:
+    """The least-cost kWh for each car, by block coordinate descent: one quarter-hour at a time, on all days at once.
 
-    At the optimum, every car that is partly cut has the same (shed - spare) / energy², the day's level.
+    At the optimum, every car that is partly curtailed has the same (shed - flexibility) / energy², the day's level.
     """
     cells, count = window.power.tocoo(), window.load.shape[1]
     day, interval = np.divmod(cells.col, count)
     weight = window.cars["energy_kwh"].to_numpy() ** 2
     taken = STEP * cells.data * fraction[cells.col]
-    shed, cost = np.bincount(cells.row, taken, len(spare)), np.inf
+    shed, cost = np.bincount(cells.row, taken, len(flexibility)), np.inf
     groups = [own for n in range(count) if (own := np.flatnonzero((interval == n) & (taken > 0))).size]
     for _ in range(40):
         for own in groups:
             cars = cells.row[own]
-            free = spare[cars] - shed[cars] + taken[own]
-            anew = _fill(day[own], free, weight[cars], STEP * cells.data[own], taken[own])
-            shed += np.bincount(cars, anew - taken[own], len(spare))
+            free = flexibility[cars] - shed[cars] + taken[own]
+            anew = _water_fill(day[own], free, weight[cars], STEP * cells.data[own], taken[own])
+            shed += np.bincount(cars, anew - taken[own], len(flexibility))
             taken[own] = anew
-        before, cost = cost, (np.maximum(shed - spare, 0) ** 2 / weight).sum()
+        before, cost = cost, (np.maximum(shed - flexibility, 0) ** 2 / weight).sum()
         if cost > before * (1 - 1e-4) or cost < 1e-15:
             break
     return shed
 
 
-def _fill(day: np.ndarray, free: np.ndarray, weight: np.ndarray, most: np.ndarray, now: np.ndarray) -> np.ndarray:
+def _water_fill(day: np.ndarray, free: np.ndarray, weight: np.ndarray, most: np.ndarray, now: np.ndarray) -> np.ndarray:
     """clip(free + level × weight, 0, most), with each day's level such that its sum stays what it is now."""
     wanted = np.bincount(day, now)
     # The levels span many orders of magnitude, so the search halves their inverse hyperbolic sine.

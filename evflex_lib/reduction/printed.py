@@ -1,14 +1,16 @@
-"""The paper's own procedure, step by step as it is printed, for setting its numbers beside a site's."""
+"""The paper's procedure exactly as it is printed, for setting its numbers beside a site's."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from evflex_lib.precision import steady
+from evflex_lib.reduction.cost_curves import share_at
 from evflex_lib.reduction.days import daily_peaks
 from evflex_lib.reduction.outcome import Outcome, replay
 from evflex_lib.reduction.rebound import release
-from evflex_lib.reduction.schedules import best_schedules
+from evflex_lib.reduction.schedules import Request, minima, optimal_schedules
 from evflex_lib.reduction.window import STEP, Window, on_days
 
 #: The smallest and the largest share of Fig. 6, and between them the one that the paper gives for homes in Fig. 7.
@@ -17,20 +19,14 @@ SHARES_PCT = {"at_5": 5, "at_11_4": 11.4, "at_17_5": 17.5}
 #: The parts of their energy by which the paper's text sorts the sessions of Fig. 6.
 KEPT_PCT = (50, 60, 80, 90)
 
+#: A cost of 1 in the paper's Fig. 7, for a thousand sessions, if it is Eq. 4 summed over a site's 15,500.
+PAPERS_COST = 1 / 15.5
+
 
 class Trial(NamedTuple):
-    """The paper's procedure on one site. Get one from `trial`.
+    """The paper's procedure on one site, with the planned outcome of each of ``SHARES_PCT``.
 
-    Parameters
-    ----------
-    peaks : DataFrame
-        Each business day's peak, from `daily_peaks`.
-    window : Window
-        The window that the paper would take.
-    outcomes : dict of str to Outcome
-        The losses that Eqs. 3 to 6 give for each of ``SHARES_PCT``.
-    new_peak : ndarray of bool
-        Whether, at the smallest share, catching up tops each day's original peak.
+    ``new_peak`` tells for each day whether, at the smallest share, the rebound exceeds the original peak.
     """
 
     peaks: pd.DataFrame
@@ -41,16 +37,7 @@ class Trial(NamedTuple):
     def scores(self, counts: np.ndarray | None = None) -> dict[str, Any]:
         """The figures that the paper reports: its Table 2, the rebound of its Fig. 5, and its Fig. 6.
 
-        Parameters
-        ----------
-        counts : ndarray, optional
-            How often each day counts in a draw. Without it, each counts once.
-
-        Returns
-        -------
-        dict
-            The means of the daily peaks and of their hours, the second also taken round the clock; 1 if any
-            day has a new peak; and for each share the cost and the per cent of sessions that keep little or all.
+        ``counts`` is how often each day occurs in a bootstrap resample.
         """
         drawn = np.arange(len(self.peaks)).repeat(1 if counts is None else counts)
         peaks = self.peaks.iloc[drawn]
@@ -69,49 +56,21 @@ class Trial(NamedTuple):
 
 
 def trial(sessions: pd.DataFrame, days: pd.DataFrame, hours: float = 4) -> Trial:
-    """Centre the window on the mean time of the daily peaks, and solve the printed problem in it.
+    """Centre the window on the mean time of the daily peaks, and solve the printed problem in it (Section 3).
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, from `with_charging`.
-    days : DataFrame
-        The business days, as in `Window.days`.
-    hours : float, default 4
-        The window's length. The default is that of the paper's Figs. 5 and 6.
-
-    Returns
-    -------
-    Trial
-
-    References
-    ----------
-    Rauma et al. (2021), doi:10.3390/electricity2030014, Section 3.
+    The default length is that of the paper's Figs. 5 and 6.
     """
     peaks = daily_peaks(sessions, days.index)
     start_hour = round((peaks["hour"].mean() - hours / 2) / STEP) * STEP % 24
     window = on_days(sessions, days, hours, start_hour)
-    plans = best_schedules(window, SHARES_PCT.values(), as_printed=True)
+    plans = optimal_schedules(window, SHARES_PCT.values(), as_printed=True)
     outcomes = {name: planned(window, plans.loc[share], share) for name, share in SHARES_PCT.items()}
     rebound = release(sessions, replay(window, plans.iloc[0], plans.index[0])).rebound_pct
     return Trial(peaks, window, outcomes, rebound.reindex(days.index).to_numpy() > 0)
 
 
 def planned(window: Window, schedule: pd.Series, share_pct: float) -> Outcome:
-    """The losses as Eqs. 3 to 6 give them. Unlike in a `replay`, a car can give up more than it draws.
-
-    Parameters
-    ----------
-    window : Window
-        The days and the cars.
-    schedule : Series or sequence of float
-        The kW to shed in each quarter-hour.
-    share_pct : float
-        The request, in per cent of the days' energy.
-
-    Returns
-    -------
-    Outcome
+    """The shortfalls as Eqs. 3 to 6 give them. Unlike in a `replay`, a car can give up more than it draws.
 
     Examples
     --------
@@ -128,3 +87,35 @@ def planned(window: Window, schedule: pd.Series, share_pct: float) -> Outcome:
     shed, intervals = window.participation @ kw, len(np.trim_zeros(kw, "b"))
     cut, requested = np.outer(window.days["growth"], kw), share_pct / 100 * window.days["energy_kwh"].sum()
     return Outcome(window, cut, shed, np.maximum(shed - window.flexibility(intervals), 0), intervals, requested)
+
+
+def printed_form(window: Window, share_pct: float) -> dict[str, float]:
+    """The planned cost per thousand sessions under three readings of Φ, and the replay of the first.
+
+    The readings are ours (``printed``); that a car can use all its idle time, however late the reduction ends
+    (``whole_slack``); and that a quarter-hour of idle time saves it from any shortfall (``any_slack``).
+    """
+    request, idle_kwh = Request(window, as_printed=True), window.flexibility(0)
+    quarter_hour_kwh = window.cars["power_kw"].to_numpy() * STEP
+    unlimited = np.where(steady(idle_kwh - quarter_hour_kwh) >= 0, np.inf, idle_kwh)
+    readings = {"printed": window.flexibility, "whole_slack": lambda _: idle_kwh, "any_slack": lambda _: unlimited}
+    found = {name: next(minima(request, [share_pct], reading)) for name, reading in readings.items()}
+    replayed = replay(window, found["printed"][1], share_pct).metrics
+    return {
+        **{f"{name}_cost_per_thousand": 1000 * cost / window.sessions for name, (cost, _) in found.items()},
+        "printed_replayed_cost_per_thousand": replayed["cost_per_thousand"],
+        "printed_delivered_pct": replayed["delivered_pct"],
+    }
+
+
+def printed_shares(window: Window) -> dict[str, float]:
+    """The shares at which the printed problem costs 1 and 2 for 15,500 sessions, and the second over the first."""
+    shares = np.geomspace(0.1, 25, 40)
+    costs = []
+    for cost, _ in minima(Request(window, as_printed=True), shares, window.flexibility):
+        costs.append(1000 * cost / window.sessions)
+        if costs[-1] > 3 * PAPERS_COST:  # well past both costs
+            break
+    curve = pd.DataFrame({"cost_per_thousand": costs}, shares[: len(costs)])
+    once, twice = (share_at(curve, factor * PAPERS_COST) for factor in (1, 2))
+    return {"printed_share_pct": once, "printed_share_twice_pct": twice, "printed_share_factor": twice / once}

@@ -1,4 +1,4 @@
-"""The load after a reduction, when the cars catch up: all at once, or in turn."""
+"""The rebound: the load after a reduction, when the cars catch up at once or in turn."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,15 +15,7 @@ _LEAD, _SLOTS = 12, 96
 
 
 class Release(NamedTuple):
-    """The load of each business day when the cars catch up. Get one from `release`.
-
-    Parameters
-    ----------
-    before, after : DataFrame
-        The site's kW without and with the reduction: a row for each day, a column for each quarter-hour.
-    outcome : Outcome
-        What the drivers lose, given this way of catching up.
-    """
+    """The site's kW by day and quarter-hour, without and with the reduction, and the shortfalls under this release."""
 
     before: pd.DataFrame
     after: pd.DataFrame
@@ -38,25 +30,10 @@ class Release(NamedTuple):
 
 
 def release(sessions: pd.DataFrame, outcome: Outcome, *, staggered: bool = False) -> Release:
-    """Let the cars catch up at their own power, as soon as both their charge and the reduction have ended.
+    """Let the cars catch up at their own power, once both their charge and the reduction have ended (Fig. 5).
 
-    Parameters
-    ----------
-    sessions : DataFrame
-        The sessions of which the outcome's window was made.
-    outcome : Outcome
-        The reduction.
-    staggered : bool, default False
-        Catch up only as far as the load stays under that day's original peak. The car that leaves first goes
-        first, so this is hindsight.
-
-    Returns
-    -------
-    Release
-
-    References
-    ----------
-    Rauma et al. (2021), doi:10.3390/electricity2030014, Fig. 5. The staggered release is ours.
+    The ``staggered`` release is ours. It keeps the load under that day's original peak, and serves the earliest
+    departure first, so it needs hindsight.
     """
     window, cars = outcome.window, outcome.window.cars
     steps = np.arange(-_LEAD, _SLOTS - _LEAD)
@@ -81,6 +58,16 @@ def release(sessions: pd.DataFrame, outcome: Outcome, *, staggered: bool = False
     lost = np.maximum(owed - window.flexibility(_SLOTS - _LEAD), 0)
     curves = (pd.DataFrame(load, window.days.index, window.start_hour + STEP * steps) for load in (before, after))
     return Release(next(curves), next(curves), replace(outcome, lost=lost))
+
+
+def rebound(at_once: Release, staggered: Release) -> dict[str, float]:
+    """How often and how far catching up sets a new peak, and the cost of preventing it."""
+    return {
+        "new_peak_days_pct": 100 * (at_once.rebound_pct > 0).mean(),
+        "highest_rebound_pct": at_once.rebound_pct.max(),
+        "staggered_new_peak_days_pct": 100 * (staggered.rebound_pct > 0).mean(),
+        "staggered_cost_per_thousand": staggered.outcome.metrics["cost_per_thousand"],
+    }
 
 
 def _original_load(sessions: pd.DataFrame, opens: pd.Series, steps: np.ndarray) -> np.ndarray:

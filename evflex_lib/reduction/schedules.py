@@ -4,7 +4,8 @@ A schedule is in kW for each quarter-hour, on the day with the highest fitted en
 ``growth`` times as much.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,9 @@ from evflex_lib.errors import EvflexError
 from evflex_lib.reduction.window import STEP, Window
 from evflex_lib.theme import clock
 
+#: Gives the kW to shed in each quarter-hour of a window, for a request in per cent of the days' energy.
+Scheduler = Callable[[Window, float], pd.Series | np.ndarray | Sequence[float]]
+
 #: Gives each car's Φ for a reduction that ends after a number of quarter-hours.
 Flexibility = Callable[[int], np.ndarray]
 
@@ -24,22 +28,11 @@ _NO_COST = 1e-14
 
 
 class Request:
-    """What a schedule counts towards a request, and how deep it may cut.
+    """The constraints on a schedule: what it counts towards the request, and how deep it may go.
 
-    Parameters
-    ----------
-    window : Window
-        The days and the cars.
-    as_printed : bool, default False
-        As printed, every day counts and there is no bound. In our form a day counts only if it has load in that
-        quarter-hour, and the bound is the mean load of those days.
-
-    Attributes
-    ----------
-    weights : ndarray
-        The per cent of the days' energy that one kW sheds in each quarter-hour.
-    upper : ndarray
-        The bound in each quarter-hour, in kW.
+    ``weights`` is the per cent of the days' energy that one kW sheds in each quarter-hour, and ``upper`` the bound in
+    kW. As printed, every day counts and there is no bound. In our form a day counts only if it has load in that
+    quarter-hour, and the bound is the mean load of those days.
     """
 
     def __init__(self, window: Window, as_printed: bool = False) -> None:
@@ -51,28 +44,11 @@ class Request:
         )
 
     def most_pct(self, intervals: int | None = None) -> float:
-        """The most that can be shed.
-
-        Parameters
-        ----------
-        intervals : int, optional
-            Use only this many of the first quarter-hours.
-
-        Returns
-        -------
-        float
-            Per cent of the days' energy.
-        """
+        """The most that can be shed in the first ``intervals`` quarter-hours, in per cent of the days' energy."""
         return float(self.weights[:intervals] @ self.upper[:intervals])
 
     def check(self, share_pct: float) -> None:
-        """Refuse a share that the window does not hold.
-
-        Parameters
-        ----------
-        share_pct : float
-            The request, in per cent of the days' energy.
-        """
+        """Refuse a share that the window does not hold."""
         if not share_pct > 0:
             raise EvflexError(f"The share to shed must be above 0%, not {share_pct:g}%.")
         if share_pct > self.most_pct() * (1 + 1e-9):
@@ -85,20 +61,7 @@ class Request:
             )
 
     def level(self, share_pct: float, intervals: int | None = None) -> np.ndarray:
-        """The same cut in each quarter-hour, as far as the bounds allow.
-
-        Parameters
-        ----------
-        share_pct : float
-            The request, in per cent of the days' energy.
-        intervals : int, optional
-            Use only this many of the first quarter-hours.
-
-        Returns
-        -------
-        ndarray
-            kW for each of them.
-        """
+        """The same kW in each of the first ``intervals`` quarter-hours, as far as the bounds allow."""
         weights, upper = self.weights[:intervals], self.upper[:intervals]
         if np.isinf(upper).all():
             return np.full(len(weights), share_pct / weights.sum())
@@ -106,7 +69,7 @@ class Request:
         return np.minimum(upper, np.interp(share_pct, np.minimum(levels[:, None], upper) @ weights, levels))
 
 
-class _Harm:
+class _Cost:
     """Eq. 4 and its gradient, for reductions that end after a fixed number of quarter-hours. It is convex."""
 
     def __init__(self, request: Request, intervals: int, flexibility: Flexibility) -> None:
@@ -148,9 +111,9 @@ class _Harm:
         schedule = np.where(found < 1e-9, 0, np.where(found > upper / unit - 1e-9, upper, found * unit))
         # Make the energy exact, with the quarter-hours that lie between their bounds.
         room, missing = np.minimum(schedule, upper - schedule), share_pct - weights @ schedule
-        return self.finish(schedule + room * missing / (weights @ room) if abs(missing) < weights @ room else level)
+        return self.refine(schedule + room * missing / (weights @ room) if abs(missing) < weights @ room else level)
 
-    def finish(self, schedule: np.ndarray) -> tuple[float, np.ndarray]:
+    def refine(self, schedule: np.ndarray) -> tuple[float, np.ndarray]:
         """Go on to the optimum by Newton steps, which are exact while the same cars lose.
 
         SLSQP stops where its progress is slow, and that place hangs on last bits. The optimum can be certified: no
@@ -160,14 +123,14 @@ class _Harm:
         square, shares, transposed, spare = self.terms
         per_pct, (cost, gradient) = 1 / np.where(weights > 0, weights, np.inf), self(schedule)
         for _ in range(1000):
-            price, gives, takes = gradient * per_pct, schedule > 0, schedule < upper
-            dear, cheap = np.where(gives, price, -np.inf), np.where(takes, price, np.inf)
-            if (dear.max() - cheap.min()) * (weights @ schedule) <= 1e-11 * cost + _NO_COST:
+            marginal, gives, takes = gradient * per_pct, schedule > 0, schedule < upper
+            giving, taking = np.where(gives, marginal, -np.inf), np.where(takes, marginal, np.inf)
+            if (giving.max() - taking.min()) * (weights @ schedule) <= 1e-11 * cost + _NO_COST:
                 return cost * (cost > _NO_COST), schedule
             losing = transposed.multiply(shares @ schedule > spare) @ shares
             hessian, free = 2 * (square + losing.toarray()) * np.outer(per_pct, per_pct), gives & takes
-            free[[dear.argmax(), cheap.argmin()]] = True
-            step = per_pct * _newton(hessian, price, free, gives, takes)
+            free[[giving.argmax(), taking.argmin()]] = True
+            step = per_pct * _newton(hessian, marginal, free, gives, takes)
             limit = np.where(step > 0, upper, 0)
             reach = np.divide(limit - schedule, step, out=np.full(len(step), np.inf), where=step != 0)
             for length in min(1, reach.min()) * 0.5 ** np.arange(50):
@@ -175,20 +138,41 @@ class _Harm:
                 if (found := self(tried))[0] <= cost * (1 + 1e-12):
                     break
             schedule, (cost, gradient) = tried, found
-        raise EvflexError(f"No best schedule was found for {weights @ schedule:g}%. Try a slightly different share.")
+        raise EvflexError(f"No optimal schedule was found for {weights @ schedule:g}%. Try a slightly different share.")
 
 
 def _newton(
-    hessian: np.ndarray, price: np.ndarray, free: np.ndarray, gives: np.ndarray, takes: np.ndarray
+    hessian: np.ndarray, marginal: np.ndarray, free: np.ndarray, gives: np.ndarray, takes: np.ndarray
 ) -> np.ndarray:
-    """The shift of energy among the free quarter-hours that evens out their prices, and pushes none over a bound."""
-    step, even = np.zeros(len(price)), np.eye(free.sum()) - 1 / free.sum()
-    step[free] = -even @ np.linalg.lstsq(even @ hessian[np.ix_(free, free)] @ even, even @ price[free], 1e-12)[0]
+    """The shift of energy among the free quarter-hours that equalises their marginal costs, within the bounds."""
+    step, even = np.zeros(len(marginal)), np.eye(free.sum()) - 1 / free.sum()
+    step[free] = -even @ np.linalg.lstsq(even @ hessian[np.ix_(free, free)] @ even, even @ marginal[free], 1e-12)[0]
     blocked = np.where(step > 0, ~takes, ~gives) & (step != 0)
     return (
-        _newton(hessian, price, free & (np.arange(len(free)) != blocked.argmax()), gives, takes)
+        _newton(hessian, marginal, free & (np.arange(len(free)) != blocked.argmax()), gives, takes)
         if blocked.any()
         else step
+    )
+
+
+def checked_schedule(window: Window, share_pct: float, scheduler: Scheduler) -> pd.Series:
+    """Call a scheduler, which may be a reader's own, and refuse what is no schedule."""
+    if not callable(scheduler):
+        raise EvflexError(f"A scheduler is a function of a window and a share, not a {type(scheduler).__name__}.")
+    returned, count = scheduler(window, share_pct), len(window.hours)
+    try:
+        kw = np.asarray(returned, float)
+    except (TypeError, ValueError):
+        kw = np.array(np.nan)
+    if kw.shape != (count,):
+        problem = f"values of shape {kw.shape}" if kw.ndim else reprlib.repr(returned)
+    elif not (np.isfinite(kw) & (kw >= 0)).all():
+        problem = "a value that is negative, infinite or missing"
+    else:
+        return pd.Series(kw, window.hours, name="reduction_kw")
+    raise EvflexError(
+        f"For {share_pct:g}% in the window from {clock(window.start_hour)}, the scheduler returned {problem}. "
+        f"It must return a reduction of 0 kW or more for each of the window's {count} quarter-hours."
     )
 
 
@@ -212,8 +196,11 @@ def flat_schedule(window: Window, share_pct: float) -> pd.Series:
     return pd.Series(request.level(share_pct), window.hours, name="reduction_kw")
 
 
-def best_schedule(window: Window, share_pct: float, *, as_printed: bool = False) -> pd.Series:
-    """The schedule that sheds a share of the energy at the least cost to drivers, in hindsight.
+def optimal_schedule(window: Window, share_pct: float, *, as_printed: bool = False) -> pd.Series:
+    """The schedule that sheds a share of the energy at the least cost to drivers, with perfect foresight.
+
+    It minimises Σ (max(0, L − Φ) / Γ)² over all cars, where L is the kWh that a car gives up, Φ the kWh that it can
+    catch up afterwards, and Γ the kWh that it came for.
 
     Parameters
     ----------
@@ -247,14 +234,14 @@ def best_schedule(window: Window, share_pct: float, *, as_printed: bool = False)
     >>> cars = pd.DataFrame({"energy_kwh": [1, 1], "power_kw": 4})
     >>> cars["arrival"] = pd.to_datetime(["2024-01-08 08:00", "2024-01-08 08:15"])
     >>> cars["departure"] = pd.to_datetime(["2024-01-08 17:00", "2024-01-08 08:30"])
-    >>> best_schedule(make_window(cars, hours=0.5, start_hour=8), share_pct=25).round(3).to_dict()
+    >>> optimal_schedule(make_window(cars, hours=0.5, start_hour=8), share_pct=25).round(3).to_dict()
     {8.0: 2.0, 8.25: 0.0}
     """
-    return best_schedules(window, [share_pct], as_printed=as_printed).iloc[0].rename("reduction_kw")
+    return optimal_schedules(window, [share_pct], as_printed=as_printed).iloc[0].rename("reduction_kw")
 
 
-def best_schedules(window: Window, shares_pct: Iterable[float], *, as_printed: bool = False) -> pd.DataFrame:
-    """`best_schedule` for many shares. This is much faster than one by one.
+def optimal_schedules(window: Window, shares_pct: Iterable[float], *, as_printed: bool = False) -> pd.DataFrame:
+    """`optimal_schedule` for many shares. This is much faster than one by one.
 
     Parameters
     ----------
@@ -263,7 +250,7 @@ def best_schedules(window: Window, shares_pct: Iterable[float], *, as_printed: b
     shares_pct : iterable of float
         The energies to shed, in per cent of the business days' energy.
     as_printed : bool, default False
-        As for `best_schedule`.
+        As for `optimal_schedule`.
 
     Returns
     -------
@@ -278,38 +265,22 @@ def best_schedules(window: Window, shares_pct: Iterable[float], *, as_printed: b
 def minima(
     request: Request, rising_shares: Iterable[float], flexibility: Flexibility
 ) -> Iterator[tuple[float, np.ndarray]]:
-    """The least cost of each share, over every choice of the reduction's last quarter-hour.
+    """The least cost of each share (Eq. 4, as planned) and its schedule, over every choice of the last quarter-hour.
 
-    Each solution starts from the last share's. For a fixed end, a cost grows at least with the square of the
+    Each solution starts from the previous share's. For a fixed end, the cost grows at least with the square of the
     share, so an end that was far behind for a smaller share need not be solved again.
-
-    Parameters
-    ----------
-    request : Request
-        The window, and the form of the problem.
-    rising_shares : iterable of float
-        The energies to shed, in per cent and in rising order.
-    flexibility : callable
-        Gives each car's Φ in kWh for a number of quarter-hours, as `Window.flexibility` does.
-
-    Yields
-    ------
-    cost : float
-        Eq. 4, as planned.
-    schedule : ndarray
-        kW for each quarter-hour.
     """
     count = len(request.weights)
-    harms = {end: _Harm(request, end, flexibility) for end in range(count, 0, -1) if request.weights[end - 1] > 0}
+    costs = {end: _Cost(request, end, flexibility) for end in range(count, 0, -1) if request.weights[end - 1] > 0}
     known: dict[int, tuple[float, np.ndarray]] = {}  # cost over share squared, and schedule over share
     for share in rising_shares:
         request.check(share)
         best = np.inf, np.zeros(count)
-        for end in sorted(harms, key=lambda end: known[end][0] if end in known else 0):
-            hopeless = (known[end][0] * share**2 if end in known else 0) >= best[0] * (1 - 1e-9)
-            if hopeless or request.most_pct(end) * (1 + 1e-9) < share:
+        for end in sorted(costs, key=lambda end: known[end][0] if end in known else 0):
+            dominated = (known[end][0] * share**2 if end in known else 0) >= best[0] * (1 - 1e-9)
+            if dominated or request.most_pct(end) * (1 + 1e-9) < share:
                 continue
-            cost, schedule = harms[end].minimum(share, known[end][1] * share if end in known else None)
+            cost, schedule = costs[end].minimum(share, known[end][1] * share if end in known else None)
             known[end] = cost / share**2, schedule / share
             if cost < best[0] * (1 - 1e-9):
                 best = cost, np.pad(schedule, (0, count - end))

@@ -1,4 +1,4 @@
-"""Who charges in the window on each business day, and who could make up for it afterwards (Eqs. 1-2)."""
+"""The cars that charge in the window on each business day: their participation and their flexibility (Eqs. 1-2)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -83,14 +83,14 @@ class Window:
             kWh for each of the ``cars``.
         """
         ready = np.maximum(self.cars["charge_end"].to_numpy(), intervals * STEP)
-        spare = self.cars["departure"].to_numpy() - ready
-        return self.cars["power_kw"].to_numpy() * np.where(spare > 1e-7, spare, 0)
+        idle_hours = self.cars["departure"].to_numpy() - ready
+        return self.cars["power_kw"].to_numpy() * np.where(idle_hours > 1e-7, idle_hours, 0)
 
 
 def make_window(
     sessions: pd.DataFrame, hours: float = 4, start_hour: float | None = None, *, country: str | None = None
 ) -> Window:
-    """Find who charges in the same hours of every business day.
+    """Find the cars that charge in the same hours of every business day.
 
     Parameters
     ----------
@@ -106,6 +106,7 @@ def make_window(
     Returns
     -------
     Window
+        With each car's share of the load in each quarter-hour, ψ = its kW / the site's kW, and each day's growth κ.
 
     References
     ----------
@@ -132,39 +133,12 @@ def make_window(
 
 
 def centred(curve: pd.Series, hours: float) -> float:
-    """Where a window starts that has a day's peak in its middle.
-
-    Parameters
-    ----------
-    curve : Series
-        kW by the hour at which each quarter-hour starts.
-    hours : float
-        The window's length.
-
-    Returns
-    -------
-    float
-        The wall-clock hour, from 0 to below 24.
-    """
+    """The wall-clock hour at which a window opens that has a daily load curve's peak in its middle."""
     return (peak_hour(curve) - hours / STEP // 2 * STEP) % 24
 
 
 def on_days(sessions: pd.DataFrame, days: pd.DataFrame, hours: float, start_hour: float) -> Window:
-    """A window on given days.
-
-    Parameters
-    ----------
-    sessions : DataFrame
-        The session table, from `with_charging`.
-    days : DataFrame
-        By date, the day's ``energy_kwh`` and ``growth``.
-    hours, start_hour : float
-        The window's length, and the wall-clock hour at which it opens.
-
-    Returns
-    -------
-    Window
-    """
+    """A window on the given ``days``, a table of ``energy_kwh`` and ``growth`` by date."""
     if not (0 < hours <= 12 and hours % STEP == 0 and 0 <= start_hour < 24):
         raise EvflexError(
             "A window lasts whole quarter-hours, up to 12 hours, and starts between hour 0 and 24; "
