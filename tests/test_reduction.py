@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,22 +19,22 @@ from evflex_lib.sessions import with_charging
 DAYS = pd.bdate_range("2024-04-08", periods=25)
 
 
-def daily(stay, cars=2):
+def daily(dwell, cars=2):
     """The same cars on every business day: 4 kW from 08:00 to 10:00."""
-    return table(*[(day + pd.Timedelta(hours=8), stay, 8, 4) for day in DAYS for _ in range(cars)])
+    return table(*[(day + pd.Timedelta(hours=8), dwell, 8, 4) for day in DAYS for _ in range(cars)])
 
 
 def random_site(seed, count=40, days=4):
     rng = np.random.default_rng(seed)
     hours, power = rng.uniform(0.5, 3, count), rng.choice([3.7, 11], count)
     arrival = DAYS[rng.integers(days, size=count)] + pd.to_timedelta(rng.integers(7 * 60, 11 * 60, count), unit="min")
-    stay = np.ceil(60 * (hours + rng.choice([0, 0.1, 1, 5], count))) / 60
-    return with_charging(table(*zip(arrival, stay, hours * power, power, strict=True)))
+    dwell = np.ceil(60 * (hours + rng.choice([0, 0.1, 1, 5], count))) / 60
+    return with_charging(table(*zip(arrival, dwell, hours * power, power, strict=True)))
 
 
 @pytest.mark.parametrize("start", [None, 6, 7, 8, 9])
-def test_cars_that_charge_for_their_whole_stay_lose_the_share_that_is_shed(start):
-    site = summary.study(daily(stay=2), 5, 4, start, None)
+def test_cars_that_charge_for_their_whole_dwell_time_lose_the_share_that_is_shed(start):
+    site = summary.study(daily(dwell=2), 5, 4, start, None)
     expected = {
         "cost": 50 * 0.05**2,
         "cost_flat": 50 * 0.05**2,
@@ -44,26 +46,26 @@ def test_cars_that_charge_for_their_whole_stay_lose_the_share_that_is_shed(start
 
 
 def test_cars_with_hours_to_spare_lose_nothing():
-    metrics = summary.study(daily(stay=9), 20, 4, 7, None).metrics
+    metrics = summary.study(daily(dwell=9), 20, 4, 7, None).metrics
     assert [metrics["cost"], metrics["unaffected_pct"], metrics["delivered_pct"]] == pytest.approx([0, 100, 100])
 
 
 def test_the_reduction_ends_early_if_that_lets_the_cars_catch_up():
     late = table(*[(day + pd.Timedelta(hours=10), 2, 8, 4) for day in DAYS])
-    window = reduction.make_window(pd.concat([daily(stay=3, cars=1), late], ignore_index=True), 4, 8)
+    window = reduction.make_window(pd.concat([daily(dwell=3, cars=1), late], ignore_index=True), 4, 8)
     schedule = reduction.optimal_schedule(window, 10)
     assert schedule[10:].sum() == 0
     assert reduction.replay(window, schedule, 10).metrics["cost"] == 0
 
 
 def test_as_printed_it_sheds_load_that_is_not_there():
-    window = reduction.make_window(daily(stay=2), 4, 6)
+    window = reduction.make_window(daily(dwell=2), 4, 6)
     plan = reduction.optimal_schedule(window, 5, as_printed=True)
     assert reduction.replay(window, plan, 5).metrics["delivered_pct"] == pytest.approx(0, abs=0.01)
 
 
 def test_an_impossible_request_is_refused_with_the_most_that_is_possible():
-    window = reduction.make_window(daily(stay=2), 4, 9.5)
+    window = reduction.make_window(daily(dwell=2), 4, 9.5)
     assert reduction.replay(window, reduction.optimal_schedule(window, 25), 25).metrics[
         "delivered_pct"
     ] == pytest.approx(100)
@@ -128,13 +130,13 @@ def test_energy_balances_and_a_staggered_release_sets_no_new_peak(sessions, star
 
 
 def test_the_rebound_by_hand():
-    sessions = with_charging(daily(stay=9))
+    sessions = with_charging(daily(dwell=9))
     outcome = reduction.replay(reduction.make_window(sessions, 2, 8), [4.0] * 8, 50)
     day = release(sessions, outcome).after.iloc[0]
     assert day[8:11.25].tolist() == [4] * 8 + [8] * 4 + [0] * 2
 
 
-def test_sharing_by_slack_is_the_best_that_can_be_done():
+def test_sharing_by_idle_time_has_the_least_cost():
     window = reduction.make_window(random_site(3, count=8, days=1), 1, 10)
     schedule = 0.5 * window.load[0]
     caps, energy = window.power.toarray() / 4, window.cars["energy_kwh"].to_numpy()
@@ -164,7 +166,7 @@ def test_growth_stays_positive_when_the_parabola_does_not():
     assert trend(energy).sum() == pytest.approx(energy.sum())
 
 
-def test_a_draw_of_days_scores_as_a_site_that_had_those_days():
+def test_a_resample_of_days_scores_as_a_site_that_had_those_days():
     sessions, counts = random_site(1, days=3), np.array([2, 0, 1])
     day = sessions["arrival"].dt.day - 8
     again = sessions[day == 0].assign(**{end: sessions[end] + pd.Timedelta(days=1) for end in ("arrival", "departure")})
@@ -198,7 +200,7 @@ def test_the_printed_trial_by_hand():
 
 
 def test_one_day_with_a_new_peak_shows_that_it_can_happen_in_any_draw():
-    found = trial(daily(stay=9))._replace(new_peak=np.arange(25) == 0)
+    found = trial(daily(dwell=9))._replace(new_peak=np.arange(25) == 0)
     assert found.scores(np.array([0, 2] + [1] * 23))["has_new_peak"] == 1
 
 
@@ -207,3 +209,66 @@ def test_the_planned_losses_have_the_cost_that_the_solver_minimised():
     ((cost, _),) = minima(Request(found.window, as_printed=True), [17.5], found.window.flexibility)
     assert found.outcomes["at_17_5"].metrics["cost"] == pytest.approx(cost, rel=1e-5)
     assert cost > 0
+
+
+def half_as_much(window, share_pct):
+    """Where cars leave as soon as they are full, each loses half of the share, and the cost is a fourth."""
+    return reduction.flat_schedule(window, share_pct) / 2
+
+
+def test_a_scheduler_reaches_every_sweep_of_its_site():
+    forty_days = pd.bdate_range("2024-04-08", periods=40)
+    sessions = with_charging(table(*[(day + pd.Timedelta(hours=8), 2, 8, 4) for day in forty_days]))
+    site, cost = summary.study(sessions, 10, 2, 8, None, scheduler=half_as_much), pytest.approx(1000 * 0.05**2)
+    assert site.metrics["cost_per_thousand"] == cost
+    assert site.flat.metrics["cost_per_thousand"] / 4 == cost
+    assert summary.over_shares(site.window, [10], scheduler=half_as_much).loc[10, "cost_per_thousand"] == cost
+    assert summary.by_hour(site).loc[(8, 10), "cost_per_thousand"] == cost
+    assert summary.at_power(site, 4, recorded_too=True) == cost
+    assert summary.backtest(site, 8)["later_cost_per_thousand"] == cost
+    below = summary.remaining_energy(site.window, scheduler=half_as_much)[10]
+    assert (below.loc[:94].max(), below.loc[96:].min()) == (0, 100)
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "message"),
+    [
+        (lambda window, share: None, "returned None"),
+        (lambda window, share: "flat", "returned 'flat'"),
+        (lambda window, share: window.load, r"shape \(25, 8\).* 8 quarter-hours"),
+        (lambda window, share: [-1] * 8, "negative, infinite or missing"),
+        (lambda window, share: [np.inf] * 8, "negative, infinite or missing"),
+        (lambda window, share: [np.nan] * 8, "negative, infinite or missing"),
+        (lambda window, share: [0] * 8, "sheds nothing"),
+        ([1] * 8, "a function of a window and a share"),
+    ],
+)
+def test_a_bad_scheduler_is_refused_and_not_taken_for_an_infeasible_site(scheduler, message):
+    site = summary.study(daily(dwell=2), 5, 2, 8, None, scheduler=scheduler)
+    with pytest.raises(EvflexError, match=message):
+        _ = site.metrics
+
+
+def test_a_window_that_holds_no_share_gives_an_empty_curve():
+    site = summary.study(with_charging(daily(dwell=9)), 5, 0.5, 9.5, None)
+    assert summary.over_shares(site.window, [50])["strongly_affected_pct"].empty
+    assert np.isnan(summary.at_power(site, 11, recorded_too=True))
+
+
+@pytest.mark.slow
+def test_a_readers_schedule_reaches_the_tables_the_intervals_and_the_key_results(swapped, saved):
+    """Asked for 5%, this schedule takes 2.5% from every car, and none can catch up."""
+    source = "def scheduler(window, share_pct):\n    return reduction.flat_schedule(window, share_pct) / 2"
+    sites = pd.concat([daily(dwell=2, cars=cars).assign(site=name) for name, cars in [("North", 2), ("South", 3)]])
+    results, files = swapped(
+        "load-reduction", source, sessions=[str(saved(sites.to_csv(index=False)))], by_site=True, resamples=3
+    )
+    cost = 1000 * 0.025**2
+    for name in ("North", "South"):
+        assert results["metrics"]["sites"][name]["cost_per_thousand"] == pytest.approx(cost)
+        assert results["intervals"][f"sites.{name}.cost_per_thousand"] == pytest.approx([cost, cost])
+    for name in ("outcome", "cost-curves", "harm-map"):
+        assert pd.read_csv(io.BytesIO(files[f"tables/{name}.csv"]))["delivered_pct"].to_numpy() == pytest.approx(50)
+    assert set(pd.read_csv(io.BytesIO(files["tables/rivals.csv"]))["schedule"]) == {"own", "flat", "no_slack"}
+    assert "Your schedule delivers 50.0% of the request" in results["answer"][0]["text"]
+    assert "optimal" not in str([results["answer"], results["figures"]])

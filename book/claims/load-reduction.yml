@@ -68,7 +68,7 @@ claims:
     metric: printed.norway-residential.mean_peak_hour
     <<: *peak
     note: >
-      The paper does not say how it averages times. Peaks after midnight pull a plain mean forward: round the clock, ours is
+      The paper does not say how it averages times. Peaks after midnight make an arithmetic mean earlier: our circular mean is
       {{ printed['norway-residential'].circular_peak_hour }}. Our mean day peaks at {{ sites['norway-residential'].peak_hour }}, and
       the paper's at about 20:00.
   - statement: Mean time of the daily peak at shopping centres
@@ -76,7 +76,7 @@ claims:
     section: *printed
     published: 10
     unit: clock
-    note: &no_shops We have no shopping centre. Boulder's recreation centres have short visits too, but are another kind of site.
+    note: &no_shops We have no shopping centre. Boulder's recreation centres have short dwell times too, but are another kind of site.
   - statement: Homes are among the two least harmed of four sites (rank)
     where: Fig. 6, Section 5
     section: which-site-is-harmed-least
@@ -86,8 +86,8 @@ claims:
       tolerance: 1
       reason: >
         first or second, as the paper finds homes and offices very alike; the edge lies midway to third. Sites are ranked by the
-        printed cost for each session.
-    note: The Norwegian homes' powers are the publisher's estimates, and their slack rests on those.
+        printed cost per session.
+    note: The Norwegian homes' powers are the publisher's estimates, and their idle time rests on those.
   - statement: Offices are among the two least harmed of four sites (rank)
     where: Fig. 6, Section 5
     section: which-site-is-harmed-least
@@ -96,12 +96,12 @@ claims:
     <<: *rank
     note: >
       As printed, the office's cost comes mostly from a few quiet days, on which the plan takes more from the cars than they draw.
-      In our replay its place is {{ rank.cost_per_thousand['jpl-workplace'] | number('g') }}. Its chargers are also load-managed: our
+      In our replay its rank is {{ rank.cost_per_thousand['jpl-workplace'] | number('g') }}. Its chargers are also load-managed: our
       cost of {{ sites['jpl-workplace'].cost_per_thousand }} per thousand falls to
       {{ sites['jpl-workplace'].unmanaged_cost_per_thousand }} if no car charges at less than 7.4 kW.
   - statement: Share that can be shed at a cost of 1
     where: Fig. 7
-    section: how-much-the-reading-matters
+    section: the-share-that-can-be-shed-at-a-given-cost
     published: {car park: 6.6, office: 12.2, homes: 11.4}
     metric:
       car park: sites.boulder-garages.printed_share_pct
@@ -115,7 +115,7 @@ claims:
         15,500 sessions. That is one reading among several, so the gap says nothing about how much drivers are harmed.
   - statement: Share that can be shed at a cost of 2
     where: Fig. 7
-    section: how-much-the-reading-matters
+    section: the-share-that-can-be-shed-at-a-given-cost
     published: {car park: 10.6, office: 20.4, homes: 18.4}
     metric:
       car park: sites.boulder-garages.printed_share_twice_pct
@@ -124,11 +124,11 @@ claims:
     <<: *share
   - statement: Shares that shopping centres can shed at costs of 1 and 2
     where: Fig. 7
-    section: how-much-the-reading-matters
+    section: the-share-that-can-be-shed-at-a-given-cost
     published: {"1:": 3.0, "2:": 4.9}
     unit: "%"
     note: *no_shops
-  - statement: At 5%, all at offices and homes keep over 60% of their energy (sessions that do not)
+  - statement: At 5%, all sessions at offices and homes keep over 60% of their energy (share that do not)
     where: Fig. 6
     section: *printed
     published: {office: 0, homes: 0}
@@ -142,7 +142,7 @@ claims:
     note: >
       About one in a thousand does not. In our own form and window, where no car gives up more than it draws, the shares are
       {{ sites['jpl-workplace'].keeping_under_60_pct }} and {{ sites['norway-residential'].keeping_under_60_pct }}.
-  - statement: At 5%, nearly all at offices and homes keep over 90% (sessions that do not)
+  - statement: At 5%, nearly all sessions at offices and homes keep over 90% (share that do not)
     where: Fig. 6
     section: *printed
     published: {office: 0, homes: 0}
@@ -153,14 +153,14 @@ claims:
     tolerance: 5
     reason: our reading of "nearly all" as 19 in 20. Like the other readings of Fig. 6, it was set after we had seen our own form's results.
     note: We count all sessions of a business day. Among only those in the window, the shares would be higher.
-  - statement: At 5%, all at car parks keep over 50% (sessions that do not)
+  - statement: At 5%, all sessions at car parks keep over 50% (share that do not)
     where: Fig. 6
     section: *printed
     published: 0
     metric: printed.boulder-garages.at_5.keeping_under_50_pct
     <<: *all
     note: It is a handful of sessions, too few to tell.
-  - statement: At 5%, a minimal number at car parks keep under 80%
+  - statement: At 5%, a minimal number of sessions at car parks keep under 80%
     where: Fig. 6
     section: *printed
     published: 0
@@ -170,9 +170,9 @@ claims:
       tolerance: 1
       reason: our reading of the paper's words as one in a hundred.
     note: >
-      Most of Boulder's drivers have next to no slack. With "minimal" read as one in twenty, our figure would
+      Most of Boulder's drivers have almost no idle time. With "minimal" read as one in twenty, our figure would
       lie within it.
-  - statement: At 5%, a minimal number at car parks keep under 80%, against Turku's public posts
+  - statement: At 5%, a minimal number of sessions at car parks keep under 80%, against Turku's public posts
     where: Fig. 6
     section: *printed
     page: load-reduction-turku
@@ -184,9 +184,9 @@ claims:
     unit: "%"
     context: true
     note: >
-      Turku records no charging times, so the slack is our assumption. Without its rapid chargers, the share at 7.4 kW is
+      Turku records no charging times, so the idle time rests on our assumed power. Without its rapid chargers, the share at 7.4 kW is
       {{ printed['turku-ac'].at_5.keeping_under_80_pct }}.
-  - statement: At 17.5%, hardly any keep under 60%
+  - statement: At 17.5%, hardly any sessions keep under 60%
     where: Fig. 6
     section: *printed
     published: {car park: 0, office: 0, homes: 0}
@@ -195,7 +195,7 @@ claims:
       office: printed.jpl-workplace.at_17_5.keeping_under_60_pct
       homes: printed.norway-residential.at_17_5.keeping_under_60_pct
     <<: *few
-    note: The office comes close. A cut this deep takes a large part of the window's load, and falls hard on cars without slack.
+    note: The office comes close. So large a request takes much of the window's load, and falls hardest on cars without idle time.
   - statement: At 17.5%, only offices have unaffected sessions
     where: Fig. 6
     section: *printed
@@ -208,13 +208,13 @@ claims:
     note: >
       We count all sessions of a business day, and those outside the window are always unaffected. So the figure seems to count fewer,
       and the text does not say which. On its basis, our shares in the rows above would be higher too.
-  - statement: At 5%, all at shopping centres keep over 40% (sessions that do not)
+  - statement: At 5%, all sessions at shopping centres keep over 40% (share that do not)
     where: Fig. 6
     section: *printed
     published: 0
     unit: "%"
     note: *no_shops
-  - statement: At a car park, catching up can top the day's original peak (1 for yes)
+  - statement: At a car park, the rebound can exceed the day's original peak (1 for yes)
     where: Fig. 5a
     section: *printed
     published: 1

@@ -124,7 +124,7 @@ def remaining(tables: Mapping[str, pd.DataFrame]) -> Figure:
             panel.plot(table[share], color=theme.DENSITY(share / 20 + 0.1), label=f"{share:g}% requested")
         panel.set(xlim=(30, 100))
     panels[-1][0].set_xlabel("Energy kept (%)")
-    theme.legend(figure)
+    theme.legend(figure, 3)
     return figure
 
 
