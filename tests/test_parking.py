@@ -170,7 +170,7 @@ def hourly(start, end, step="h"):
 
 
 @pytest.mark.parametrize("month", ["2024-03", "2024-10"])
-def test_gaps_and_clock_changes_are_mended_or_left_out_and_counted(month):
+def test_gaps_and_clock_changes_are_filled_in_or_left_out_and_counted(month):
     prices = hourly(f"{month}-01", pd.Timestamp(month) + pd.Timedelta(days=31))
     prices = prices.drop(prices.index[[30, 60, 61, *range(96, 120)]])
     days, fates = parking.price_days(prices, weekends=True)

@@ -8,11 +8,11 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from evflex_lib.errors import EvflexError
-from evflex_lib.parking.strategies import Operation, Stays, not_served
+from evflex_lib.parking.strategies import Operation, Dwell, not_served
 
 
 def flattest(fleet: pd.DataFrame) -> pd.Series:
-    """Strategy 2: charge with the lowest peak that serves all that can be served.
+    """Strategy 2: the lot's power under minimum-peak charging, which delivers all the energy that can be delivered.
 
     This is hindsight: it knows every arrival, departure and energy of the day.
 
@@ -49,9 +49,9 @@ def flattest(fleet: pd.DataFrame) -> pd.Series:
 
 
 def within_limit(fleet: pd.DataFrame, prices: pd.DataFrame, limit_kw: float, *, v2g: bool = False) -> Operation:
-    """The cheapest operation, without losses, that draws and feeds no more than a limit.
+    """Minimum-cost operation, without losses, under a limit on the power imported and exported.
 
-    Serving the drivers comes before the cost. Like `flattest`, this is hindsight.
+    Delivering the energy takes priority over the cost. Like `flattest`, this is hindsight.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def within_limit(fleet: pd.DataFrame, prices: pd.DataFrame, limit_kw: float, *, 
     Returns
     -------
     Operation
-        What a tight limit withholds is in its ``not_served_kwh``.
+        The shortfall that a tight limit causes is in its ``not_served_kwh``.
 
     Examples
     --------
@@ -97,24 +97,7 @@ def within_limit(fleet: pd.DataFrame, prices: pd.DataFrame, limit_kw: float, *, 
 def solved(
     cost: np.ndarray, rules: Sequence[LinearConstraint], bounds: Bounds, whole: np.ndarray | None = None
 ) -> np.ndarray:
-    """Solve a linear or mixed-integer program with HiGHS.
-
-    Parameters
-    ----------
-    cost : ndarray
-        The cost of each variable.
-    rules : sequence of LinearConstraint
-        The constraints between them.
-    bounds : Bounds
-        Their lowest and highest values.
-    whole : ndarray, optional
-        1 for each variable that must be a whole number.
-
-    Returns
-    -------
-    ndarray
-        The variables at the minimum.
-    """
+    """Minimise a linear program with HiGHS. ``whole`` is 1 for each variable that must be an integer."""
     result = milp(cost, constraints=rules, bounds=bounds, integrality=whole, options={"mip_rel_gap": 1e-9})
     if not result.success:
         raise EvflexError(f"HiGHS found no schedule: {result.message}")
@@ -122,9 +105,9 @@ def solved(
 
 
 def _flows(fleet: pd.DataFrame, slots: int) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
-    """With a variable for each step of each stay: their sums by slot and by vehicle, and their upper bounds."""
-    stays = Stays.of(fleet, slots)
-    vehicle, step = np.nonzero(stays.most_kwh.T)
+    """With a variable for each vehicle and parked slot: their sums by slot and by vehicle, and their upper bounds."""
+    dwell = Dwell.of(fleet, slots)
+    vehicle, step = np.nonzero(dwell.most_kwh.T)
     ones, variable = np.ones(len(step)), np.arange(len(step))
-    by_slot = sparse.csr_array((ones, (stays.slot[step, vehicle], variable)), (slots, len(step)))
-    return by_slot, sparse.csr_array((ones, (vehicle, variable))), stays.most_kwh[step, vehicle]
+    by_slot = sparse.csr_array((ones, (dwell.slot[step, vehicle], variable)), (slots, len(step)))
+    return by_slot, sparse.csr_array((ones, (vehicle, variable))), dwell.most_kwh[step, vehicle]

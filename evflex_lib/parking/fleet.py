@@ -1,6 +1,6 @@
 """A day's vehicles, drawn from kernel densities (Section 2, Algorithm 1).
 
-A fleet is a table with a row for each vehicle: ``arrival_hour`` and ``stay_hours`` (whole numbers),
+A fleet is a table with a row for each vehicle: ``arrival_hour`` and the dwell time ``stay_hours`` (whole numbers),
 ``energy_kwh``, ``battery_kwh`` and ``charger_kw``. The paper's period 1 is our hour 0.
 """
 
@@ -17,7 +17,7 @@ from evflex_lib.precision import steady
 from evflex_lib.sessions import dwell_hours, with_charging
 from evflex_lib.sessions.calendar import MIDNIGHT
 
-#: The paper truncates the stay and does not say where. We take this many hours either side of its mean.
+#: The paper truncates the dwell time and does not say where. We take this many hours either side of its mean.
 TRUNCATION_HOURS = 2.0
 
 _WEIGHTS = {"table": "in_fleet", "market": "sold"}
@@ -82,23 +82,9 @@ def observed_drivers(sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def bandwidth(sample: pd.Series) -> float:
-    """The width of a Gaussian kernel, by the normal reference rule made robust to outliers.
+    """The width of a Gaussian kernel, by the robust normal reference rule (Eq. 4), in the sample's unit.
 
     If half of the sample is one value, which would give zero, the standard deviation alone serves.
-
-    Parameters
-    ----------
-    sample : Series
-        The values to smooth.
-
-    Returns
-    -------
-    float
-        1.06 min(SD, IQR / 1.34) n^(-1/5), in the sample's unit.
-
-    References
-    ----------
-    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eq. 4.
 
     Examples
     --------
@@ -112,24 +98,7 @@ def bandwidth(sample: pd.Series) -> float:
 
 
 def density(sample: pd.Series, upper: float = np.inf) -> pd.DataFrame:
-    """The Gaussian kernel estimate of a sample that cannot be negative.
-
-    Parameters
-    ----------
-    sample : Series
-        The values to smooth, with the width of `bandwidth`.
-    upper : float, optional
-        Where to cut the estimate off, in the sample's unit. What is left is scaled to sum to one.
-
-    Returns
-    -------
-    DataFrame
-        The ``pdf`` and the ``cdf``, indexed by a fine grid of values.
-
-    References
-    ----------
-    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eqs. 1-2.
-    """
+    """The Gaussian kernel estimate of a sample, cut to between 0 and ``upper`` and rescaled (Eqs. 1-2)."""
     estimate = KDEUnivariate(sample.to_numpy(float)).fit(bw=bandwidth(sample), gridsize=2048)
     inside = (estimate.support > 0) & (estimate.support < upper)
     x, pdf = estimate.support[inside], np.maximum(estimate.density[inside], 0)
@@ -141,8 +110,8 @@ def draw_fleet(
 ) -> pd.DataFrame:
     """Draw one day's vehicles.
 
-    Surveyed drivers stay about 8 hours, and leave at midnight at the latest. Observed ones keep their own
-    stay (rounded up, to at most 24 hours), energy and power, and get only a battery from Table 1.
+    Surveyed drivers park for about 8 hours, and leave at midnight at the latest. Observed ones keep their own
+    dwell time (rounded up, to at most 24 hours), energy and power, and get only a battery from Table 1.
 
     Parameters
     ----------
@@ -184,20 +153,10 @@ def draw_fleet(
 
 
 def real_fleets(drivers: pd.DataFrame, most_sessions: int = 100_000) -> dict[pd.Timestamp, pd.DataFrame]:
-    """Each weekday's own sessions as a fleet, in whole hours like a drawn one.
+    """Each weekday's own sessions as a fleet, in whole hours, with batteries that hold just the energy charged.
 
-    Parameters
-    ----------
-    drivers : DataFrame
-        From `observed_drivers`.
-    most_sessions : int, default 100000
-        With more sessions than this, only every second, third or later day is kept, counting down from the one
-        with most energy. The default keeps a linear program for each day within about half a minute.
-
-    Returns
-    -------
-    dict of Timestamp to DataFrame
-        A fleet for each day with sessions. Its batteries hold just the energy that was charged.
+    Beyond ``most_sessions``, only every second, third or later day is kept, counting down from the one with most
+    energy. The default keeps a linear program for each day within about half a minute.
     """
     energy = steady(drivers.groupby("day")["energy_kwh"].sum()).sort_values(ascending=False, kind="stable")
     kept = drivers[drivers["day"].isin(energy.index[:: -(-len(drivers) // most_sessions)])].reset_index(drop=True)
@@ -205,73 +164,34 @@ def real_fleets(drivers: pd.DataFrame, most_sessions: int = 100_000) -> dict[pd.
 
 
 def with_strategies(fleet: pd.DataFrame, mix: dict[str, int], seed: int = 0) -> pd.Series:
-    """Give each vehicle a strategy at random, in fixed proportions.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    mix : dict of str to int
-        The weight of each strategy, as in a case of the paper's Table 2.
-    seed : int, default 0
-        Fixes the draw.
-
-    Returns
-    -------
-    Series
-        A strategy for `operate`, with the index of ``fleet``.
-    """
+    """Give each vehicle a strategy at random, in fixed proportions."""
     return pd.Series(
         np.array(list(mix))[_in_proportion(list(mix.values()), len(fleet), np.random.default_rng(seed))], fleet.index
     )
 
 
 def occupancy(fleet: pd.DataFrame) -> np.ndarray:
-    """The number of vehicles present in each hour of the day.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-
-    Returns
-    -------
-    ndarray
-        24 counts. A stay past midnight counts in the same day's morning.
-    """
+    """The number of vehicles present in each hour. One that parks past midnight counts in the same morning."""
     since = (np.arange(24) - fleet["arrival_hour"].to_numpy()[:, None]) % 24
     return np.broadcast_to(fleet.get("stands_for", 1), len(fleet)) @ (since < fleet["stay_hours"].to_numpy()[:, None])
 
 
 def scaled(fleet: pd.DataFrame, size: int) -> pd.DataFrame:
-    """A larger fleet, in which each vehicle stands for several that are just like it.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    size : int
-        The number of vehicles to stand for.
-
-    Returns
-    -------
-    DataFrame
-        The same rows, with energy, battery and charger multiplied by the new column ``stands_for``.
-    """
+    """A fleet of ``size`` vehicles, in which each row is ``stands_for`` identical ones, added up."""
     factor = size / len(fleet)
     return fleet.assign(stands_for=factor, **factor * fleet[["energy_kwh", "battery_kwh", "charger_kw"]])
 
 
 def _surveyed(drivers: pd.DataFrame, size: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Arrivals and energies from their kernel densities, and stays from a truncated normal (lines 7-18)."""
+    """Arrivals and energies from their kernel densities, and dwell times from a truncated normal (lines 7-18)."""
 
     def draw(estimate: pd.DataFrame) -> np.ndarray:
         return np.interp(rng.random(size), estimate["cdf"], estimate.index)
 
     first = np.clip(draw(density(drivers["hour"], 24)).round(), 1, 24)
     limit = TRUNCATION_HOURS / paper.STAY_SD_HOURS
-    stay = truncnorm.rvs(-limit, limit, paper.MEAN_STAY_HOURS, paper.STAY_SD_HOURS, size, random_state=rng)
-    last = np.minimum((first + stay).round(), 24)
+    dwell = truncnorm.rvs(-limit, limit, paper.MEAN_STAY_HOURS, paper.STAY_SD_HOURS, size, random_state=rng)
+    last = np.minimum((first + dwell).round(), 24)
     periods = {"arrival_hour": first - 1, "stay_hours": last - first + 1}  # line 12 counts both ends
     return pd.DataFrame(periods).astype(int).assign(energy_kwh=draw(density(drivers["energy_kwh"])))
 
@@ -284,7 +204,7 @@ def _observed(drivers: pd.DataFrame, size: int, rng: np.random.Generator) -> pd.
 
 
 def _in_whole_hours(drivers: pd.DataFrame) -> pd.DataFrame:
-    """Observed drivers with the arrival rounded down, and the stay rounded up to at most a day."""
+    """Observed drivers with the arrival rounded down, and the dwell time rounded up to at most a day."""
     periods = {"arrival_hour": drivers["hour"] // 1 % 24, "stay_hours": np.minimum(np.ceil(drivers["stay_hours"]), 24)}
     return pd.DataFrame(periods).astype(int).join(drivers[["energy_kwh", "charger_kw"]])
 

@@ -12,13 +12,7 @@ LIBRARIES = ("scikit-learn-extra", "kmedoids")
 
 @cache
 def library() -> str:
-    """The library that `pam` uses.
-
-    Returns
-    -------
-    str
-        "scikit-learn-extra" if it imports, which it does not under NumPy 2, and else "kmedoids".
-    """
+    """The library that `pam` uses: scikit-learn-extra if it imports, which it does not under NumPy 2."""
     try:
         with contextlib.redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
             import sklearn_extra.cluster  # noqa: F401
@@ -28,21 +22,7 @@ def library() -> str:
 
 
 def pam(distances: np.ndarray, count: int, using: str | None = None) -> np.ndarray:
-    """Partitioning around medoids: Kaufman and Rousseeuw's BUILD, and then their SWAP. Nothing in it is random.
-
-    Parameters
-    ----------
-    distances : ndarray
-        The square matrix of distances between the items.
-    count : int
-        The number of medoids.
-    using : str, optional
-        One of ``LIBRARIES``. By default that of `library`.
-
-    Returns
-    -------
-    ndarray
-        The medoids' positions, in rising order.
+    """The medoids' positions in rising order, by Kaufman and Rousseeuw's BUILD and SWAP. Nothing in it is random.
 
     Examples
     --------

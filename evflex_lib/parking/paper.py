@@ -42,7 +42,7 @@ MIXES = {
     "C": {"v2g": 8, "one-way": 84, "instant": 108},
 }
 
-#: Section 5.2, from one random fleet, each under the name of our like figure.
+#: Section 5.2, from one random fleet, each under the name of our corresponding metric.
 RESULTS = {
     "fleet_energy_kwh": 1805,
     "peak_instant_kw": 420,

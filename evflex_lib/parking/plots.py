@@ -13,7 +13,8 @@ from evflex_lib.parking.fleet import density, occupancy
 from evflex_lib.parking.prices import TypicalDays, ranks
 from evflex_lib.parking.summary import error_kw
 
-INSTANT, FLATTEST, ONE_WAY, V2G, PRINTED = "Instant", "Flattest", "Cheapest", "Vehicle-to-grid", "As printed"
+INSTANT, FLATTEST, ONE_WAY, V2G = "Uncontrolled", "Minimum peak", "Minimum cost", "Vehicle-to-grid"
+PRINTED = "As printed"
 _COLOURS = {INSTANT: theme.VERMILION, FLATTEST: theme.GREEN, ONE_WAY: theme.BLUE, V2G: theme.PURPLE}
 
 TITLES = {name: quantities.title(name, "parking") for name in quantities.declared()["parking"]}
@@ -21,19 +22,7 @@ TITLES = {name: quantities.title(name, "parking") for name in quantities.declare
 
 @theme.themed
 def drivers(sample: pd.DataFrame, hour_label: str) -> Figure:
-    """Draw the drivers beside their kernel estimates, as densities and as cumulative shares (Figs. 7-10).
-
-    Parameters
-    ----------
-    sample : DataFrame
-        From `surveyed_drivers` or `observed_drivers`.
-    hour_label : str
-        What the drivers' ``hour`` is the time of.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw the drivers beside their kernel estimates, as densities and as cumulative shares (Figs. 7-10)."""
     figure, axes = theme.panels(2, 2, height=4.4, sharex="col")
     top = sample["energy_kwh"].quantile(0.995) * 1.1
     for column, (name, upper, label) in enumerate([("hour", 24, hour_label), ("energy_kwh", top, "Energy (kWh)")]):
@@ -44,7 +33,7 @@ def drivers(sample: pd.DataFrame, hour_label: str) -> Figure:
         axes[column + 2].plot(estimate["cdf"], color=theme.INK)
         axes[column + 2].set(xlabel=label, xlim=(0, upper))
     axes[0].set_ylabel("Density")
-    axes[2].set_ylabel("Share up to here")
+    axes[2].set_ylabel("Cumulative share")
     theme.clock_axis(axes[2])
     theme.legend(figure)
     return figure
@@ -52,17 +41,7 @@ def drivers(sample: pd.DataFrame, hour_label: str) -> Figure:
 
 @theme.themed
 def presence(fleets: Sequence[pd.DataFrame]) -> Figure:
-    """Draw the vehicles present, in the first fleet and in all (Fig. 12).
-
-    Parameters
-    ----------
-    fleets : sequence of DataFrame
-        Each as from `draw_fleet`.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw the vehicles present, in the first fleet and in all (Fig. 12)."""
     figure, (axes,) = theme.panels(height=2.6)
     counts = np.array([occupancy(fleet) for fleet in fleets])
     axes.stairs(counts.max(axis=0), baseline=counts.min(axis=0), fill=True, color=theme.PALE, label="All fleets")
@@ -75,22 +54,10 @@ def presence(fleets: Sequence[pd.DataFrame]) -> Figure:
 
 @theme.themed
 def price_range(days: pd.DataFrame, unit: str) -> Figure:
-    """Draw each day's lowest, mean and highest price (Fig. 2).
-
-    Parameters
-    ----------
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    unit : str
-        The prices' unit, such as "EUR/MWh".
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw each day's lowest, mean and highest price (Fig. 2)."""
     figure, (axes,) = theme.panels(height=2.6)
     axes.fill_between(days.index, days.min(axis=1), days.max(axis=1), color=theme.PALE, label="Lowest to highest")
-    axes.plot(days.mean(axis=1), color=theme.INK, lw=1, label="The day's mean")
+    axes.plot(days.mean(axis=1), color=theme.INK, lw=1, label="Daily mean")
     theme.date_axis(axes)
     axes.set(ylabel=f"Price ({unit})", xmargin=0)
     theme.legend(figure)
@@ -99,19 +66,7 @@ def price_range(days: pd.DataFrame, unit: str) -> Figure:
 
 @theme.themed
 def clusters(days: pd.DataFrame, typical: TypicalDays) -> Figure:
-    """Draw each typical day's ranks, over the middle 80% of the days that it stands for (Fig. 11).
-
-    Parameters
-    ----------
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    typical : TypicalDays
-        The clusters of those days.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw each typical day's ranks, over the middle 80% of the days that it stands for (Fig. 11)."""
     figure, axes = theme.grid(len(typical.shapes), 3, row_height=2.4, sharey=True)
     ranked, edges = ranks(days), np.linspace(0, 24, days.shape[1] + 1)
     for number, (panel, (_, shape)) in enumerate(zip(axes, ranks(typical.shapes).iterrows(), strict=True)):
@@ -126,20 +81,7 @@ def clusters(days: pd.DataFrame, typical: TypicalDays) -> Figure:
 
 @theme.themed
 def power(panels: Mapping[str, Mapping[str, pd.Series]], columns: int = 3) -> Figure:
-    """Draw the lot's power through a day (Figs. 13, 14 and 16).
-
-    Parameters
-    ----------
-    panels : mapping
-        For each panel's title, the power in kW under each of ``INSTANT``, ``FLATTEST``, ``ONE_WAY``, ``V2G`` and
-        ``PRINTED`` that it shows.
-    columns : int, default 3
-        The most panels in a row.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw the lot's power through a day, from each panel's title and its lines by label (Figs. 13, 14 and 16)."""
     figure, axes = theme.grid(len(panels), columns, row_height=2.7, sharey=True)
     for panel, (title, lines) in zip(axes, panels.items(), strict=True):
         panel.axhline(0, color=theme.GREY, lw=0.6)
@@ -155,23 +97,13 @@ def power(panels: Mapping[str, Mapping[str, pd.Series]], columns: int = 3) -> Fi
 
 @theme.themed
 def durations(curves: Mapping[str, pd.DataFrame]) -> Figure:
-    """Draw load duration curves from every day and from the typical ones (Figs. 15, 17 and 18).
-
-    Parameters
-    ----------
-    curves : mapping of str to DataFrame
-        From `duration_curves`, by a name in ``TITLES``.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw load duration curves from every day and from the typical ones (Figs. 15, 17 and 18)."""
     figure, axes = theme.grid(len(curves), 3, row_height=2.3, sharex=True)
     for panel, (name, curve) in zip(axes, curves.items(), strict=True):
-        panel.plot(curve["every_day"], color=theme.SKY, lw=3, label="Every day")
+        panel.plot(curve["every_day"], color=theme.SKY, lw=3, label="All days")
         panel.plot(curve["typical"], color=theme.INK, lw=1.1, label="Typical days")
         panel.set_title(f"{TITLES[name]}: {error_kw(curve):.1f} kW")
-    axes[-1].set_xlabel("Hours with more power")
+    axes[-1].set_xlabel("Hours at or above that power")
     figure.supylabel("Power from the grid (kW)")
     theme.legend(figure)
     return figure
@@ -179,17 +111,7 @@ def durations(curves: Mapping[str, pd.DataFrame]) -> Figure:
 
 @theme.themed
 def spread(measured: pd.DataFrame) -> Figure:
-    """Draw how the paper's figures vary from fleet to fleet, each with the published one.
-
-    Parameters
-    ----------
-    measured : DataFrame
-        From `over_fleets`.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw how the paper's figures vary from fleet to fleet, each with the published one."""
     figure, axes = theme.grid(len(paper.RESULTS), 4, row_height=1.8, sharey=True)
     for panel, (name, published) in zip(axes, paper.RESULTS.items(), strict=True):
         panel.hist(measured[name].round(6), 10, color=theme.SKY, label="Our fleets")
@@ -202,72 +124,38 @@ def spread(measured: pd.DataFrame) -> Figure:
 
 @theme.themed
 def by_count(table: pd.DataFrame) -> Figure:
-    """Draw the silhouette and the duration curves' errors against the number of typical days.
-
-    Parameters
-    ----------
-    table : DataFrame
-        By that number: the ``silhouette``, and the errors of ``one_way`` and ``v2g`` in kW.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw the silhouette and the duration curves' errors against the number of typical days."""
     figure, (left, right) = theme.panels(1, 2, height=2.8, sharex=True)
     left.plot(table["silhouette"], "o-", color=theme.INK)
     left.set(ylabel="Silhouette", xlabel="Typical days", xticks=table.index)
     for name in ("one_way", "v2g"):
         right.plot(table[name], "o-", color=_COLOURS[TITLES[name]], label=TITLES[name])
-    right.set(ylabel="Error (kW)", xlabel="Typical days", ylim=0)
+    right.set(ylabel="Mean absolute error (kW)", xlabel="Typical days", ylim=0)
     right.legend()
     return figure
 
 
 @theme.themed
 def against_limit(table: pd.DataFrame, currency: str) -> Figure:
-    """Draw the daily cost under each limit on the connection that serves all drivers.
-
-    Parameters
-    ----------
-    table : DataFrame
-        From `cost_against_limit`.
-    currency : str
-        That of the prices.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw the daily cost under each limit on the connection that serves all drivers."""
     figure, (axes,) = theme.panels(height=2.8)
     served = table[table["not_served_kwh"] < table["not_served_kwh"].min() + 0.01]
     for name in ("one_way", "v2g"):
         axes.plot(served[name], "o-", color=_COLOURS[TITLES[name]], label=TITLES[name])
-    axes.set(xlabel="Limit on the connection (kW)", ylabel=f"Cost a day ({currency})", xlim=0)
+    axes.set(xlabel="Limit on the connection (kW)", ylabel=f"Daily cost ({currency})", xlim=0)
     theme.legend(figure)
     return figure
 
 
 @theme.themed
 def real_days(peaks: pd.DataFrame, mean_fleet_kw: float) -> Figure:
-    """Draw each real day's peaks, and the lowest peak of a random fleet.
-
-    Parameters
-    ----------
-    peaks : DataFrame
-        From `daily_peaks`.
-    mean_fleet_kw : float
-        The median of the random fleets' lowest peaks, in kW.
-
-    Returns
-    -------
-    Figure
-    """
+    """Draw each real day's peaks, and the lowest peak of a random fleet."""
     figure, (axes,) = theme.panels(height=2.9)
     for name, column in [(INSTANT, "peak_instant_kw"), (FLATTEST, "peak_minimised_kw")]:
         axes.plot(peaks[column], ".", color=_COLOURS[name], ms=4, label=name)
     axes.axhline(mean_fleet_kw, color=theme.INK, lw=1, label="Flattest, for a random fleet")
     theme.date_axis(axes)
-    axes.set(ylabel="The day's peak (kW)", ylim=0)
+    axes.set(ylabel="Daily peak (kW)", ylim=0)
     theme.legend(figure)
     return figure
 

@@ -16,7 +16,7 @@ from evflex_lib.precision import steady
 MIN_DAYS = 10
 MAX_CLUSTERS = 10
 
-WHOLE, MENDED = "Whole", "One hour or less filled in"
+WHOLE, FILLED = "Whole", "One hour or less filled in"
 CLOCK_CHANGE, GAPS = "Clock change evened out", "Left out for gaps"
 
 
@@ -62,8 +62,8 @@ def price_days(prices: pd.Series, year: int | None = None, *, weekends: bool = F
     -------
     days : DataFrame
         A row for each day, and a column for the hour at which each slot begins.
-    fates : Series
-        How many days were whole, mended, evened out for a clock change, and left out for gaps.
+    counts : Series
+        How many days were whole, filled in, evened out for a clock change, and left out for gaps.
 
     Raises
     ------
@@ -87,16 +87,17 @@ def price_days(prices: pd.Series, year: int | None = None, *, weekends: bool = F
     missing = days.isna().sum(axis=1) / per_hour
     noon = (days.index + pd.Timedelta(hours=12)).tz_localize(prices.index.tz)
     changes = (noon - pd.Timedelta(hours=13)).hour != 23
-    fate = pd.Series(np.select([missing > 1, changes, missing > 0], [GAPS, CLOCK_CHANGE, MENDED], WHOLE), days.index)
+    conditions = [missing > 1, changes, missing > 0]
+    status = pd.Series(np.select(conditions, [GAPS, CLOCK_CHANGE, FILLED], WHOLE), days.index)
     span = pd.date_range(days.index.min(), days.index.max()) if len(days) else days.index
-    fate = fate.reindex(span[weekends | (span.day_of_week < 5)], fill_value=GAPS)
+    status = status.reindex(span[weekends | (span.day_of_week < 5)], fill_value=GAPS)
     days = days[missing <= 1].interpolate(axis=1, limit_direction="both")
     if len(days) < MIN_DAYS:
         raise EvflexError(
             f"Typical days need at least {MIN_DAYS} whole {'days' if weekends else 'weekdays'} of hourly or finer "
-            f"prices. There are {len(days)}, and {(fate == GAPS).sum()} more with gaps."
+            f"prices. There are {len(days)}, and {(status == GAPS).sum()} more with gaps."
         )
-    return days, fate.value_counts().reindex([WHOLE, MENDED, CLOCK_CHANGE, GAPS], fill_value=0).rename("days")
+    return days, status.value_counts().reindex([WHOLE, FILLED, CLOCK_CHANGE, GAPS], fill_value=0).rename("days")
 
 
 def ranks(days: pd.DataFrame) -> pd.DataFrame:
@@ -145,7 +146,7 @@ def typical_days(days: pd.DataFrame, count: int = 3) -> TypicalDays:
 
     Examples
     --------
-    Two rising days belong together, however dear they are.
+    Two rising days belong together, whatever their price level.
 
     >>> typical = typical_days(pd.DataFrame([[1, 2, 3], [70, 80, 90], [3, 2, 1]]), 2)
     >>> typical.shapes.to_numpy().tolist(), typical.sizes
@@ -160,44 +161,14 @@ def typical_days(days: pd.DataFrame, count: int = 3) -> TypicalDays:
 
 
 def k_means_days(days: pd.DataFrame, count: int = 3, seed: int = 0) -> TypicalDays:
-    """Cluster the prices themselves by k-means, which the paper advises against.
-
-    Parameters
-    ----------
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    count : int, default 3
-        The number of clusters. The default is the paper's.
-    seed : int, default 0
-        Fixes the ten random starts.
-
-    Returns
-    -------
-    TypicalDays
-        The shapes are the clusters' mean prices.
-    """
+    """Cluster the prices themselves by k-means, which the paper advises against. The shapes are mean prices."""
     fitted = KMeans(min(count, len(days.drop_duplicates())), n_init=10, random_state=seed).fit(days.to_numpy())
     shapes = pd.DataFrame(fitted.cluster_centers_, columns=days.columns)
     return _by_size(shapes, fitted.labels_, days.index, cdist(days, days, "sqeuclidean"))
 
 
 def random_days(days: pd.DataFrame, count: int = 3, seed: int | Sequence[int] = 0) -> TypicalDays:
-    """Pick days at random, each to stand for an equal share: what clustering has to beat.
-
-    Parameters
-    ----------
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    count : int, default 3
-        How many to pick. The default is the paper's number of clusters.
-    seed : int or sequence of int, default 0
-        Fixes the draw.
-
-    Returns
-    -------
-    TypicalDays
-        The shapes are those days' prices. The labels take turns, and there is no silhouette.
-    """
+    """The negative control of clustering: days picked at random, each to stand for an equal share."""
     picked = days.iloc[np.random.default_rng(seed).permutation(len(days))[:count]]
     return TypicalDays(picked, pd.Series(np.arange(len(days)) % len(picked), days.index), np.nan)
 

@@ -9,7 +9,7 @@ from evflex_lib.parking.connection import solved
 
 
 class _Program:
-    """Collects variables, all at least zero, and linear rules between them."""
+    """Collects variables, all at least zero, and linear constraints between them."""
 
     def __init__(self) -> None:
         self.columns: list[tuple[float, float, bool]] = []
@@ -43,35 +43,10 @@ def program(
     round_trip: float = 1.0,
     wear: float = 0.0,
 ) -> tuple[np.ndarray, float]:
-    """Solve the paper's program for one day.
+    """Solve the program of Strategy 2, 3 or 4 for one day: the lot's power in each slot in kW, and the kWh not served.
 
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    prices : array
-        The price or the rank of each slot of the day.
-    strategy : {2, 3, 4}
-        The lowest peak, the cheapest charging, or vehicle-to-grid.
-    as_printed : bool, default False
-        Whether to leave the power of the arrival period out of the battery's account, as Eq. 16 does.
-    binaries : bool, default True
-        If false, the binary variables of Strategy 4 may take fractions.
-    round_trip : float, default 1
-        The share of energy that survives charging and discharging. The paper has no losses.
-    wear : float, default 0
-        The cost of each MWh discharged. The paper has none.
-
-    Returns
-    -------
-    power : ndarray
-        The lot's power from the grid in each slot, in kW.
-    not_served_kwh : float
-        What the vehicles lack on leaving.
-
-    References
-    ----------
-    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eqs. 11-29.
+    ``as_printed`` leaves the arrival period out of the battery's energy balance, as Eq. 16 does. Without ``binaries``,
+    the binary variables of Strategy 4 may take fractions. ``round_trip`` and ``wear`` are as in `operate`.
     """
     slots, kept = len(prices), np.sqrt(round_trip)
     hours, large, lp = 24 / slots, 2 * fleet["charger_kw"].sum(), _Program()
@@ -81,7 +56,7 @@ def program(
     sold = [lp.variable(cost=-cost) for cost in price]
     balance: list[dict[int, float]] = [{flow: -1.0} for flow in bought]
     exports: list[dict[int, float]] = [{flow: -1.0} for flow in sold]
-    lacking = []
+    shortfall = []
     for car in fleet.itertuples():
         before = None
         for step in range(round(car.stay_hours / hours)):
@@ -100,8 +75,8 @@ def program(
             else:  # Eqs. 15, 26
                 lp.equal({level: -1, before: 1, **gain}, 0)
             before = level
-        lacking.append(lp.variable(cost=penalty))
-        lp.equal({level: 1, lacking[-1]: 1}, car.battery_kwh)  # Eq. 19
+        shortfall.append(lp.variable(cost=penalty))
+        lp.equal({level: 1, shortfall[-1]: 1}, car.battery_kwh)  # Eq. 19
     peak = lp.variable(cost=strategy == 2)  # Eq. 11
     for slot in range(slots):
         lp.equal(balance[slot], 0)  # Eq. 28
@@ -112,4 +87,4 @@ def program(
             lp.at_most({bought[slot]: 1, drawing: -large}, 0)  # Eq. 22
             lp.at_most({sold[slot]: 1, drawing: large}, large)  # Eq. 23
     values = lp.solve()
-    return values[bought] - values[sold], float(values[lacking].sum())
+    return values[bought] - values[sold], float(values[shortfall].sum())

@@ -1,6 +1,6 @@
 """Strategies 1, 3 and 4, under which each vehicle can be scheduled on its own (Section 4).
 
-A stay that passes midnight goes on in the same day's morning, as if the day repeated.
+A vehicle that parks past midnight goes on in the same day's morning, as if the day repeated.
 """
 
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Operation(NamedTuple):
     discharged_kwh : Series
         The energy that leaves the batteries on each day.
     not_served_kwh : float
-        What the vehicles lack on leaving, which is the same on every day.
+        The shortfall: the energy that the vehicles still need at departure, as a mean over the days.
     """
 
     power: pd.DataFrame
@@ -53,35 +53,18 @@ class Operation(NamedTuple):
         return (energy + wear * self.discharged_kwh) / 1000
 
 
-class Stays(NamedTuple):
-    """A fleet's stays, with a row for each step since the arrival and a column for each vehicle.
+class Dwell(NamedTuple):
+    """A fleet's dwell times, with a row for each step since the arrival and a column for each vehicle.
 
-    Attributes
-    ----------
-    slot : ndarray
-        The slot of the day in which the step falls.
-    most_kwh : ndarray
-        What the charger can give in the step, which is 0 past the departure.
+    ``slot`` is the slot of the day, and ``most_kwh`` what the charger can deliver in it: 0 after the departure.
     """
 
     slot: np.ndarray
     most_kwh: np.ndarray
 
     @classmethod
-    def of(cls, fleet: pd.DataFrame, slots: int) -> "Stays":
-        """Cut a fleet's stays into steps.
-
-        Parameters
-        ----------
-        fleet : DataFrame
-            One day's vehicles, as from `draw_fleet`.
-        slots : int
-            The slots in a day, a multiple of 24.
-
-        Returns
-        -------
-        Stays
-        """
+    def of(cls, fleet: pd.DataFrame, slots: int) -> "Dwell":
+        """Cut a fleet's dwell times into steps."""
         check_fleet(fleet)
         if slots % 24:
             raise EvflexError(f"A day needs 24 prices, or a multiple of that; it has {slots}.")
@@ -92,11 +75,6 @@ class Stays(NamedTuple):
 
 def check_fleet(fleet: pd.DataFrame) -> None:
     """Refuse a fleet that lacks a column, or holds a vehicle that cannot exist.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
 
     Raises
     ------
@@ -127,7 +105,7 @@ def operate(
 ) -> Operation:
     """Run the lot on each day of prices, under Strategy 1, 3 or 4.
 
-    A vehicle discharges as fast as it charges, and leaves full, or else as full as its stay allows. Following
+    A vehicle discharges as fast as it charges, and leaves full, or else as full as its dwell time allows. Following
     prices is hindsight: it knows each vehicle's departure and energy. The result is the cheapest there is, except
     where losses meet a price so negative that wasting energy would pay. Discharging then is valued cautiously.
 
@@ -175,11 +153,11 @@ def operate(
     sell = buy if by_rank else np.minimum(buy * round_trip - wear, buy)
     drawn, discharged = np.zeros((count, slots)), np.zeros(count)
     for name, group in fleet.groupby(chosen):
-        stays = Stays.of(group, slots)
-        at_once = max(1, _CELLS_AT_ONCE // stays.slot.size)
+        dwell = Dwell.of(group, slots)
+        at_once = max(1, _CELLS_AT_ONCE // dwell.slot.size)
         for days in np.array_split(np.arange(count), -(-count // at_once)):
-            stored = _stored(group, stays, str(name), buy[days], sell[days], kept)
-            places = stays.slot[:, None] + slots * np.arange(len(days))[:, None]
+            stored = _stored(group, dwell, str(name), buy[days], sell[days], kept)
+            places = dwell.slot[:, None] + slots * np.arange(len(days))[:, None]
             grid = np.where(stored > 0, stored / kept, stored * kept)
             drawn[days] += np.bincount(places.ravel(), grid.ravel(), len(days) * slots).reshape(-1, slots)
             discharged[days] -= np.minimum(stored, 0).sum(axis=(0, 2))
@@ -188,29 +166,16 @@ def operate(
 
 
 def not_served(fleet: pd.DataFrame, kept: float = 1.0) -> pd.Series:
-    """What each vehicle lacks even if it charges for its whole stay.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    kept : float, default 1
-        The share of the grid's energy that reaches the battery. The paper has no losses.
-
-    Returns
-    -------
-    Series
-        kWh, never negative, with the index of ``fleet``.
-    """
+    """Each vehicle's shortfall in kWh if it charges throughout its dwell time, at the efficiency ``kept``."""
     return (fleet["energy_kwh"] - kept * fleet["charger_kw"] * fleet["stay_hours"]).clip(lower=0)
 
 
 def _stored(
-    fleet: pd.DataFrame, stays: Stays, strategy: str, buy: np.ndarray, sell: np.ndarray, kept: float
+    fleet: pd.DataFrame, dwell: Dwell, strategy: str, buy: np.ndarray, sell: np.ndarray, kept: float
 ) -> np.ndarray:
-    """The kWh that each battery gains, by step of the stay, day and vehicle."""
-    need, up = fleet["energy_kwh"].to_numpy(float), stays.most_kwh[:, None] * kept
-    buy, sell = (price[:, stays.slot].swapaxes(0, 1) for price in (buy, sell))
+    """The kWh that each battery gains, by step since arrival, day and vehicle."""
+    need, up = fleet["energy_kwh"].to_numpy(float), dwell.most_kwh[:, None] * kept
+    buy, sell = (price[:, dwell.slot].swapaxes(0, 1) for price in (buy, sell))
     if strategy == "v2g":
         return _two_way(buy, sell, up, up / kept**2, need, fleet["battery_kwh"].to_numpy(float))
     order = np.argsort(steady(buy) if strategy == "one-way" else np.zeros_like(buy), axis=0, kind="stable")

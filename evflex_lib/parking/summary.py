@@ -23,29 +23,7 @@ DAYS_UNDER_LIMIT = 12
 def duration_curves(
     fleet: pd.DataFrame, days: pd.DataFrame, typical: TypicalDays, strategy: str | pd.Series
 ) -> pd.DataFrame:
-    """The load duration curve from every day, and with each day replaced by its typical one.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    typical : TypicalDays
-        The clusters of those days.
-    strategy : str or Series
-        As in `operate`.
-
-    Returns
-    -------
-    DataFrame
-        The power of all slots in kW, highest first, from ``every_day`` and from the ``typical`` days. The index is
-        the hours with more power.
-
-    References
-    ----------
-    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Figs. 15, 17 and 18.
-    """
+    """The load duration curves in kW from ``every_day`` and from the ``typical`` days, by hours of exceedance."""
     every_day, shapes = (operate(fleet, prices, strategy).power for prices in (days, typical.shapes))
     return _sorted(every_day, shapes, typical)
 
@@ -60,16 +38,6 @@ def _sorted(every_day: pd.DataFrame, shapes: pd.DataFrame, typical: TypicalDays)
 def error_kw(curves: pd.DataFrame) -> float:
     """The mean absolute difference between two duration curves.
 
-    Parameters
-    ----------
-    curves : DataFrame
-        From `duration_curves`.
-
-    Returns
-    -------
-    float
-        In kW.
-
     Examples
     --------
     >>> error_kw(pd.DataFrame({"every_day": [9, 4, 0], "typical": [7, 5, 0]}))
@@ -79,22 +47,7 @@ def error_kw(curves: pd.DataFrame) -> float:
 
 
 def shortcut_errors(fleet: pd.DataFrame, days: pd.DataFrame, ways: Mapping[Any, TypicalDays]) -> pd.DataFrame:
-    """The error of the load duration curve, for several choices of typical days.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    ways : mapping
-        For each label, a choice of `TypicalDays`.
-
-    Returns
-    -------
-    DataFrame
-        For each label, `error_kw` under Strategy 3 (``mae_one_way_kw``) and Strategy 4 (``mae_v2g_kw``).
-    """
+    """The error of the load duration curve, for several choices of typical days."""
     errors, shapes = {}, pd.concat([way.shapes for way in ways.values()], keys=range(len(ways)))
     for name, how in [("mae_one_way_kw", "one-way"), ("mae_v2g_kw", "v2g")]:
         every_day, typical = (operate(fleet, prices, how).power for prices in (days, shapes))
@@ -103,46 +56,15 @@ def shortcut_errors(fleet: pd.DataFrame, days: pd.DataFrame, ways: Mapping[Any, 
 
 
 def mixed_cases(fleet: pd.DataFrame, seed: int = 0) -> dict[str, pd.Series]:
-    """Each vehicle's strategy in the three cases of the paper's Table 2.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    seed : int, default 0
-        Fixes who follows which.
-
-    Returns
-    -------
-    dict of str to Series
-        A strategy for `operate` under ``case_a``, ``case_b`` and ``case_c``.
-    """
+    """Each vehicle's strategy in the three cases of the paper's Table 2."""
     return {f"case_{name.lower()}": with_strategies(fleet, mix, seed) for name, mix in paper.MIXES.items()}
 
 
 def as_printed(fleet: pd.DataFrame, days: pd.DataFrame, strategy: str = "v2g") -> pd.DataFrame:
-    """The power under the paper's programs as printed, planned on ranks.
+    """The lot's power in kW under the paper's programs as printed (Eqs. 15, 16 and 26).
 
-    They do not book the power of the arrival hour to the battery. So in that hour a vehicle never buys, and under
-    vehicle-to-grid it sells at full rate for free. Instant charging is no program, and is not affected.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    strategy : {"instant", "one-way", "v2g"}, default "v2g"
-        Strategy 1, 3 or 4.
-
-    Returns
-    -------
-    DataFrame
-        The lot's power from the grid in kW, by day and slot.
-
-    References
-    ----------
-    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eqs. 15, 16 and 26.
+    They leave the arrival hour out of the battery's energy balance. So in that hour a vehicle never buys, and under
+    vehicle-to-grid it sells at full power without losing charge. Uncontrolled charging is not affected.
 
     Examples
     --------
@@ -158,31 +80,17 @@ def as_printed(fleet: pd.DataFrame, days: pd.DataFrame, strategy: str = "v2g") -
 
 
 def _after_arrival(fleet: pd.DataFrame) -> pd.DataFrame:
-    """The vehicles' stays without the hour of arrival."""
+    """The fleet without each vehicle's arrival hour."""
     rest = fleet.assign(arrival_hour=(fleet["arrival_hour"] + 1) % 24, stay_hours=fleet["stay_hours"] - 1)
     return rest[rest["stay_hours"] > 0]
 
 
 def measure(fleet: pd.DataFrame, days: pd.DataFrame, typical: TypicalDays, seed: int = 0) -> dict[str, float]:
-    """The figures that the paper gives for its one fleet.
+    """The figures that the paper gives for its one fleet, under the paper's strategies.
 
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    typical : TypicalDays
-        The clusters of those days.
-    seed : int, default 0
-        Fixes who follows which strategy in the mixed cases.
-
-    Returns
-    -------
-    dict of str to float
-        Those with ``printed`` in their name follow the programs as printed, and ``printed`` alone is
-        vehicle-to-grid. A ``peak`` is the highest on the typical days, and a ``year_peak`` on all days.
-        ``peak_even_kw``, which is ours, is that of each vehicle charging evenly over its stay.
+    Those with ``printed`` in their name follow the programs as printed, and ``printed`` alone is vehicle-to-grid.
+    A ``peak`` is the highest on the typical days, and a ``year_peak`` on all days. ``peak_even_kw`` is our baseline,
+    in which each vehicle charges at constant power over its dwell time.
     """
     instant, rest = operate(fleet, typical.shapes[:1], "instant"), _after_arrival(fleet)
     even = fleet.assign(charger_kw=(fleet["energy_kwh"] / fleet["stay_hours"]).clip(1e-9, fleet["charger_kw"]))
@@ -215,55 +123,27 @@ def measure(fleet: pd.DataFrame, days: pd.DataFrame, typical: TypicalDays, seed:
 
 
 def _powers(fleet: pd.DataFrame, prices: pd.DataFrame, cases: pd.DataFrame) -> dict[tuple[str, bool], pd.DataFrame]:
-    """The power in each case, mended and printed. Vehicles that always go together are scheduled only once."""
+    """The power in each case, corrected and printed. Vehicles that share all their strategies are scheduled once."""
     total = dict.fromkeys(product(cases, (False, True)), 0.0 * prices)
     for strategies, group in fleet.groupby([cases[case] for case in cases]):
         for how in dict.fromkeys(strategies):
-            mended = operate(group, prices[:1] if how == "instant" else prices, how).power.to_numpy()
-            printed = mended if how == "instant" else as_printed(group, prices, how).to_numpy()
+            corrected = operate(group, prices[:1] if how == "instant" else prices, how).power.to_numpy()
+            printed = corrected if how == "instant" else as_printed(group, prices, how).to_numpy()
             for case in cases.columns[np.equal(strategies, how)]:
-                total[case, False], total[case, True] = total[case, False] + mended, total[case, True] + printed
+                total[case, False], total[case, True] = total[case, False] + corrected, total[case, True] + printed
     return total
 
 
 def over_fleets(
     fleets: Sequence[pd.DataFrame], days: pd.DataFrame, typical: TypicalDays, seed: int = 0
 ) -> pd.DataFrame:
-    """`measure` for each of many fleets.
-
-    Parameters
-    ----------
-    fleets : sequence of DataFrame
-        Each as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    typical : TypicalDays
-        The clusters of those days.
-    seed : int, default 0
-        Fixes who follows which strategy in the mixed cases.
-
-    Returns
-    -------
-    DataFrame
-        A row for each fleet.
-    """
+    """`measure` for each of many fleets."""
     rows = parallel_map(partial(measure, days=days, typical=typical, seed=seed), fleets)
     return pd.DataFrame(rows).rename_axis("fleet")
 
 
 def daily_peaks(fleets: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
-    """The peak of each fleet under the two strategies that ignore prices.
-
-    Parameters
-    ----------
-    fleets : mapping
-        A fleet for each day, as from `real_fleets`.
-
-    Returns
-    -------
-    DataFrame
-        By ``day``: the ``vehicles``, ``peak_instant_kw``, and in hindsight ``peak_minimised_kw``.
-    """
+    """The peak of each fleet under the two strategies that ignore prices."""
     columns = ["vehicles", "peak_instant_kw", "peak_minimised_kw"]
     return pd.DataFrame(parallel_map(_peaks, fleets.values()), pd.Index(fleets, name="day"), columns)
 
@@ -275,52 +155,20 @@ def _peaks(fleet: pd.DataFrame) -> tuple[int, float, float]:
 
 
 def v2g_gain(fleet: pd.DataFrame, days: pd.DataFrame, round_trips: Sequence[float], wear: float) -> pd.DataFrame:
-    """What vehicle-to-grid saves a day over the cheapest one-way charging, in hindsight.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    round_trips : sequence of float
-        The shares of energy that survive charging and discharging, each above 0 and at most 1.
-    wear : float
-        The cost of each MWh discharged. Each round trip is tried without it too.
-
-    Returns
-    -------
-    DataFrame
-        For each ``round_trip_pct`` and ``wear``, the mean saving in the prices' currency when planned ``on_ranks``
-        and ``on_prices``.
-    """
+    """The mean daily saving of vehicle-to-grid over minimum-cost charging, in hindsight, with and without ``wear``."""
     rows = []
     for round_trip in round_trips:
         one_way = operate(fleet, days, "one-way", round_trip=round_trip).cost(days).mean()
-        blind = operate(fleet, days, "v2g", round_trip=round_trip, by_rank=True)
-        for worn in sorted({0.0, wear}):
-            aware = operate(fleet, days, "v2g", round_trip=round_trip, wear=worn)
-            rows.append((100 * round_trip, worn, *(one_way - plan.cost(days, worn).mean() for plan in (blind, aware))))
+        on_ranks = operate(fleet, days, "v2g", round_trip=round_trip, by_rank=True)
+        for wear_cost in sorted({0.0, wear}):
+            on_prices = operate(fleet, days, "v2g", round_trip=round_trip, wear=wear_cost)
+            savings = [one_way - plan.cost(days, wear_cost).mean() for plan in (on_ranks, on_prices)]
+            rows.append((100 * round_trip, wear_cost, *savings))
     return pd.DataFrame(rows, columns=["round_trip_pct", "wear", "on_ranks", "on_prices"])
 
 
 def cost_against_limit(fleet: pd.DataFrame, days: pd.DataFrame, limits_kw: Sequence[float]) -> pd.DataFrame:
-    """The mean daily cost of Strategies 3 and 4 under each limit, on ``DAYS_UNDER_LIMIT`` evenly spread days.
-
-    Parameters
-    ----------
-    fleet : DataFrame
-        One day's vehicles, as from `draw_fleet`.
-    days : DataFrame
-        Prices per MWh by day and slot, as from `price_days`.
-    limits_kw : sequence of float
-        Limits on the connection, in kW.
-
-    Returns
-    -------
-    DataFrame
-        By rising ``limit_kw``: the cost of ``one_way`` and ``v2g`` in the prices' currency, and ``not_served_kwh``.
-    """
+    """The mean daily cost of Strategies 3 and 4 under each limit, on ``DAYS_UNDER_LIMIT`` evenly spread days."""
     sample = days.iloc[np.unique(np.linspace(0, len(days) - 1, DAYS_UNDER_LIMIT).astype(int))]
 
     def under(limit: float) -> tuple[float, float, float]:
