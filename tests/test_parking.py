@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -114,6 +116,82 @@ def test_the_peak_of_all_days_is_found_on_a_day_that_is_not_typical():
     found = summary.measure(cars, days, parking.typical_days(days, 1))
     assert [found[f"{peak}_kw"] for peak in ("peak_one_way", "year_peak_one_way")] == [5, 10]
     assert [found["peak_even_kw"], found["peak_minimised_kw"]] == pytest.approx([10 / 3, 10 / 4])
+
+
+@pytest.mark.parametrize(
+    "strategy", [parking.uncontrolled, parking.minimum_peak, parking.minimum_cost, parking.vehicle_to_grid]
+)
+@settings(max_examples=25)
+@given(lot=lots())
+def test_the_papers_schedules_pass_the_checks_and_add_up_to_the_fast_forms(strategy, lot):
+    fleet, prices = lot[0], pd.concat([lot[1], -lot[1]], ignore_index=True)
+    fast, checked = parking.operate(fleet, prices, strategy), parking.operate(fleet, prices, partial(strategy))
+    assert checked.power.to_numpy() == pytest.approx(fast.power.to_numpy(), abs=1e-6)
+    assert checked.discharged_kwh.tolist() == pytest.approx(fast.discharged_kwh.tolist(), abs=1e-6)
+    assert checked.not_served_kwh == pytest.approx(fast.not_served_kwh, abs=1e-5)
+
+
+def test_the_minimum_peak_charges_as_early_as_its_peak_allows():
+    cars = pd.concat([CAR.assign(stay_hours=1), CAR.assign(arrival_hour=5, energy_kwh=8.0)])
+    assert parking.flattest(cars)[5.0:7.0].tolist() == pytest.approx([5, 3, 0])
+
+
+def below_40(fleet, prices):
+    return 2.0 * (parking.is_parked(fleet, len(prices)) & (prices < 40))
+
+
+def test_a_function_gets_each_days_prices_and_its_shortfall_is_counted():
+    days = pd.concat([THREE_HOURS, THREE_HOURS + 20], ignore_index=True)
+    operation = parking.operate(CAR, days, below_40)
+    assert operation.power.iloc[:, :3].to_numpy().tolist() == [[2, 0, 2], [0, 0, 2]]
+    assert operation.not_served_kwh == (1 + 3) / 2
+    assert summary.daily_peaks({"Monday": CAR}, {"Mine": below_40}, days.iloc[0]).loc["Monday"].tolist() == [1, 2]
+    ways = {keep: parking.typical_days(THREE_HOURS, 1, keep_prices=keep) for keep in (True, False)}
+    # Every rank is below 40, so on ranks the car also charges at 50, and takes 6 kWh.
+    errors = summary.shortcut_errors(CAR.assign(energy_kwh=6.0), THREE_HOURS, ways, {"Mine": below_40})
+    assert errors["Mine"].tolist() == pytest.approx([0, 2 / 24])
+    with pytest.raises(EvflexError, match="Only the paper's"):
+        parking.operate(CAR, days, below_40, round_trip=0.9)
+
+
+def test_a_function_may_sort_and_change_the_fleet_that_it_gets():
+    def latest_first(fleet, prices):
+        fleet["energy_kwh"] -= 1
+        fleet = fleet.sort_values("arrival_hour", ascending=False)
+        return pd.DataFrame(parking.uncontrolled(fleet, prices), fleet.index)
+
+    cars = pd.concat([CAR, CAR.assign(arrival_hour=9)])
+    power = parking.operate(cars, pd.concat([THREE_HOURS] * 2), latest_first).power
+    assert power[[0, 9]].to_numpy().tolist() == [[4, 4], [4, 4]]
+    assert cars["energy_kwh"].tolist() == [5, 5]
+
+
+@pytest.mark.parametrize(
+    ("powers", "message"),
+    [
+        ({3: 1}, "gives vehicle 0 a power of 1 kW at 03:00, when it is not parked"),
+        ({23: -7}, "-7 kW at 23:00, but its charger allows 6.6 kW"),
+        ({23: 6, 0: -1}, "6 kW at 23:00, which overfills its battery: it needs only 5 kWh"),
+        ({23: -2, 0: -2, 1: 6}, "-2 kW at 00:00, which takes more from its battery"),
+        ({1: np.nan}, "nan kW at 01:00, which is no finite number"),
+    ],
+)
+def test_a_schedule_that_breaks_a_limit_is_refused_on_any_day(powers, message):
+    def mine(fleet, prices):
+        schedule = np.zeros((1, 24))
+        if prices[0] > 30:
+            schedule[0, list(powers)] = list(powers.values())
+        return schedule
+
+    overnight = CAR.assign(arrival_hour=23, battery_kwh=8.0)
+    with pytest.raises(EvflexError, match=f"The strategy mine .*{message}"):
+        parking.operate(overnight, pd.concat([THREE_HOURS, THREE_HOURS + 1]), mine)
+
+
+@pytest.mark.parametrize("returned", [None, "soon", np.zeros(24), np.zeros((24, 1)), [[1], [1, 2]]])
+def test_what_is_no_schedule_is_refused(returned):
+    with pytest.raises(EvflexError, match=r"must return powers in kW.*the shape \(1, 24\)"):
+        parking.operate(CAR, THREE_HOURS, lambda fleet, prices: returned)
 
 
 def test_a_tight_limit_holds_and_says_what_it_withholds():

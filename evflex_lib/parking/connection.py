@@ -8,11 +8,45 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from evflex_lib.errors import EvflexError
-from evflex_lib.parking.strategies import Operation, Dwell, not_served
+from evflex_lib.parking.schedules import Dwell, Operation, not_served
+
+
+def minimum_peak(fleet: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+    """Strategy 2: the schedule with the lowest peak that delivers all the energy that can be delivered.
+
+    Many schedules share that peak. This one charges as early in the day as it allows, which makes the lot's power,
+    and so its cost, unique. It is hindsight: it knows every arrival, departure and energy of the day.
+
+    Parameters
+    ----------
+    fleet : DataFrame
+        One day's vehicles, as from `draw_fleet`.
+    prices : array
+        One day's prices per MWh: 24, or a multiple of that. Only their number matters.
+
+    Returns
+    -------
+    ndarray
+        The schedule: each vehicle's power (rows) in each slot (columns), in kW.
+
+    References
+    ----------
+    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eqs. 11-19.
+    """
+    lot, vehicle, most = _flows(fleet, 24)
+    wanted = (fleet["energy_kwh"] - not_served(fleet)).to_numpy()
+    rules = [
+        LinearConstraint(sparse.hstack([lot, -np.ones((24, 1))]), ub=0),
+        LinearConstraint(sparse.hstack([vehicle, np.zeros((len(fleet), 1))]), wanted, wanted),
+    ]
+    # One more kW of peak lets at most 24 kWh move forward by under 24 hours, so at this weight it never pays.
+    cost = np.append(lot.T @ np.arange(24.0), 24 * 24)
+    energy = solved(cost, rules, Bounds(0, np.append(most, np.inf)))[:-1]
+    return (vehicle.multiply(energy) @ lot.T).toarray().repeat(len(prices) // 24, axis=1)
 
 
 def flattest(fleet: pd.DataFrame) -> pd.Series:
-    """Strategy 2: the lot's power under minimum-peak charging, which delivers all the energy that can be delivered.
+    """The lot's power under `minimum_peak`, which is the paper's Strategy 2.
 
     This is hindsight: it knows every arrival, departure and energy of the day.
 
@@ -24,7 +58,7 @@ def flattest(fleet: pd.DataFrame) -> pd.Series:
     Returns
     -------
     Series
-        The lot's power in each of the 24 hours, in kW. Only the peak is unique: many schedules share it.
+        The lot's power in each of the 24 hours, in kW.
 
     References
     ----------
@@ -38,14 +72,7 @@ def flattest(fleet: pd.DataFrame) -> pd.Series:
     >>> flattest(car).round(6).tolist()[:4]
     [2.0, 2.0, 2.0, 0.0]
     """
-    lot, vehicle, most = _flows(fleet, 24)
-    wanted = (fleet["energy_kwh"] - not_served(fleet)).to_numpy()
-    rules = [
-        LinearConstraint(sparse.hstack([lot, -np.ones((24, 1))]), ub=0),
-        LinearConstraint(sparse.hstack([vehicle, np.zeros((len(fleet), 1))]), wanted, wanted),
-    ]
-    energy = solved(np.append(np.zeros(len(most)), 1), rules, Bounds(0, np.append(most, np.inf)))
-    return pd.Series(lot @ energy[:-1], np.arange(24.0))
+    return pd.Series(minimum_peak(fleet, np.zeros(24)).sum(axis=0), np.arange(24.0))
 
 
 def within_limit(fleet: pd.DataFrame, prices: pd.DataFrame, limit_kw: float, *, v2g: bool = False) -> Operation:

@@ -13,6 +13,7 @@ from statsmodels.nonparametric.kde import KDEUnivariate
 
 from evflex_lib.errors import EvflexError, did_you_mean
 from evflex_lib.parking import paper
+from evflex_lib.parking.schedules import is_parked
 from evflex_lib.precision import steady
 from evflex_lib.sessions import dwell_hours, with_charging
 from evflex_lib.sessions.calendar import MIDNIGHT
@@ -172,8 +173,7 @@ def with_strategies(fleet: pd.DataFrame, mix: dict[str, int], seed: int = 0) -> 
 
 def occupancy(fleet: pd.DataFrame) -> np.ndarray:
     """The number of vehicles present in each hour. One that parks past midnight counts in the same morning."""
-    since = (np.arange(24) - fleet["arrival_hour"].to_numpy()[:, None]) % 24
-    return np.broadcast_to(fleet.get("stands_for", 1), len(fleet)) @ (since < fleet["stay_hours"].to_numpy()[:, None])
+    return np.broadcast_to(fleet.get("stands_for", 1), len(fleet)) @ is_parked(fleet)
 
 
 def scaled(fleet: pd.DataFrame, size: int) -> pd.DataFrame:

@@ -83,12 +83,13 @@ def clusters(days: pd.DataFrame, typical: TypicalDays) -> Figure:
 def power(panels: Mapping[str, Mapping[str, pd.Series]], columns: int = 3) -> Figure:
     """Draw the lot's power through a day, from each panel's title and its lines by label (Figs. 13, 14 and 16)."""
     figure, axes = theme.grid(len(panels), columns, row_height=2.7, sharey=True)
+    colours = theme.colours({str(name) for lines in panels.values() for name in lines} - {PRINTED}, _COLOURS)
     for panel, (title, lines) in zip(axes, panels.items(), strict=True):
         panel.axhline(0, color=theme.GREY, lw=0.6)
         for name, line in lines.items():
             edges, width = np.linspace(0, 24, len(line) + 1), 3.2 if name == ONE_WAY and V2G in lines else 1.7
-            colour, dashes = (theme.GREY, ":") if name == PRINTED else (_COLOURS[name], "-")
-            panel.stairs(np.asarray(line), edges, baseline=None, label=name, color=colour, lw=width, ls=dashes)
+            colour, dashes = (theme.GREY, ":") if name == PRINTED else (colours[str(name)], "-")
+            panel.stairs(np.asarray(line), edges, baseline=None, label=_label(name), color=colour, lw=width, ls=dashes)
         _day_axis(panel, title)
     figure.supylabel("Power from the grid (kW)")
     theme.legend(figure)
@@ -102,7 +103,7 @@ def durations(curves: Mapping[str, pd.DataFrame]) -> Figure:
     for panel, (name, curve) in zip(axes, curves.items(), strict=True):
         panel.plot(curve["every_day"], color=theme.SKY, lw=3, label="All days")
         panel.plot(curve["typical"], color=theme.INK, lw=1.1, label="Typical days")
-        panel.set_title(f"{TITLES[name]}: {error_kw(curve):.1f} kW")
+        panel.set_title(f"{_label(name)}: {error_kw(curve):.1f} kW")
     axes[-1].set_xlabel("Hours at or above that power")
     figure.supylabel("Power from the grid (kW)")
     theme.legend(figure)
@@ -128,10 +129,13 @@ def by_count(table: pd.DataFrame) -> Figure:
     figure, (left, right) = theme.panels(1, 2, height=2.8, sharex=True)
     left.plot(table["silhouette"], "o-", color=theme.INK)
     left.set(ylabel="Silhouette", xlabel="Typical days", xticks=table.index)
-    for name in ("one_way", "v2g"):
-        right.plot(table[name], "o-", color=_COLOURS[TITLES[name]], label=TITLES[name])
+    errors = table.drop(columns="silhouette").rename(columns=_label)
+    colours = theme.colours(errors, _COLOURS)
+    for name in errors.columns[errors.max() > 1e-6]:  # a strategy that ignores prices has no error
+        right.plot(errors[name], "o-", color=colours[name], label=name)
     right.set(ylabel="Mean absolute error (kW)", xlabel="Typical days", ylim=0)
-    right.legend()
+    if right.lines:
+        theme.legend(figure)
     return figure
 
 
@@ -148,16 +152,29 @@ def against_limit(table: pd.DataFrame, currency: str) -> Figure:
 
 
 @theme.themed
-def real_days(peaks: pd.DataFrame, mean_fleet_kw: float) -> Figure:
-    """Draw each real day's peaks, and the lowest peak of a random fleet."""
-    figure, (axes,) = theme.panels(height=2.9)
-    for name, column in [(INSTANT, "peak_instant_kw"), (FLATTEST, "peak_minimised_kw")]:
-        axes.plot(peaks[column], ".", color=_COLOURS[name], ms=4, label=name)
-    axes.axhline(mean_fleet_kw, color=theme.INK, lw=1, label="Flattest, for a random fleet")
-    theme.date_axis(axes)
-    axes.set(ylabel="Daily peak (kW)", ylim=0)
+def real_days(peaks: pd.DataFrame, mean_fleet_kw: float | pd.Series) -> Figure:
+    """Draw `daily_peaks` beside the random fleets' peak: that of each strategy, or else the minimum peak alone."""
+    if not isinstance(mean_fleet_kw, pd.Series):
+        mean_fleet_kw = pd.Series({"peak_minimised_kw": mean_fleet_kw})
+    names = peaks.columns.drop("vehicles")
+    colours = theme.colours(map(_label, names), _COLOURS)
+    figure, axes = theme.grid(len(names), 3, row_height=2.3, sharey=True)
+    for panel, name in zip(axes, names, strict=True):
+        panel.plot(peaks[name], ".", color=colours[_label(name)], ms=3)
+        if name in mean_fleet_kw:
+            panel.axhline(mean_fleet_kw[name], color=theme.INK, lw=1, label="Median of the random fleets")
+        theme.date_axis(panel)
+        panel.set_title(_label(name))
+    axes[0].set_ylim(bottom=0)
+    figure.supylabel("Daily peak (kW)")
     theme.legend(figure)
     return figure
+
+
+def _label(name: str) -> str:
+    """A strategy's label, from one of its short names or as the reader gave it."""
+    columns = {"peak_instant_kw": INSTANT, "peak_minimised_kw": FLATTEST}
+    return columns.get(name) or TITLES.get(name) or theme.label(str(name))
 
 
 def _day_axis(axes: Axes, title: str) -> None:

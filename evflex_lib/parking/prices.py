@@ -125,7 +125,7 @@ def ranks(days: pd.DataFrame) -> pd.DataFrame:
     return steady(days).rank(axis=1, method="first").astype(int)
 
 
-def typical_days(days: pd.DataFrame, count: int = 3) -> TypicalDays:
+def typical_days(days: pd.DataFrame, count: int = 3, *, keep_prices: bool = False) -> TypicalDays:
     """Cluster the days' ranks around medoids, by squared Euclidean distance.
 
     Parameters
@@ -134,11 +134,13 @@ def typical_days(days: pd.DataFrame, count: int = 3) -> TypicalDays:
         Prices per MWh by day and slot, as from `price_days`.
     count : int, default 3
         The number of typical days, if the prices have that many shapes. The default is the paper's.
+    keep_prices : bool, default False
+        Whether to give the medoids' prices in place of their ranks, for a strategy that looks at the price level.
 
     Returns
     -------
     TypicalDays
-        The shapes are the medoids' ranks, indexed by their dates.
+        The shapes are the medoids' ranks or prices, indexed by their dates.
 
     References
     ----------
@@ -157,7 +159,8 @@ def typical_days(days: pd.DataFrame, count: int = 3) -> TypicalDays:
     ranked = ranks(days)
     distances = cdist(ranked, ranked, "sqeuclidean")
     medoids = pam(distances, min(count, len(ranked.drop_duplicates())))
-    return _by_size(ranked.iloc[medoids], distances[:, medoids].argmin(axis=1), days.index, distances)
+    shapes = days if keep_prices else ranked
+    return _by_size(shapes.iloc[medoids], distances[:, medoids].argmin(axis=1), days.index, distances)
 
 
 def k_means_days(days: pd.DataFrame, count: int = 3, seed: int = 0) -> TypicalDays:

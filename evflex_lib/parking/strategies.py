@@ -1,112 +1,111 @@
-"""Strategies 1, 3 and 4, under which each vehicle can be scheduled on its own (Section 4).
+"""The paper's strategies (Section 4), and the operation of the lot under one of them or under any function."""
 
-A vehicle that parks past midnight goes on in the same day's morning, as if the day repeated.
-"""
-
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evflex_lib.errors import EvflexError, did_you_mean
+from evflex_lib.parking.connection import minimum_peak
+from evflex_lib.parking.schedules import Dwell, Limits, Operation, check_fleet, not_served
 from evflex_lib.precision import steady
 
+#: The names of Strategies 1, 3 and 4, under which each vehicle can be scheduled on its own.
 STRATEGIES = ("instant", "one-way", "v2g")
 
-_COLUMNS = ["arrival_hour", "stay_hours", "energy_kwh", "battery_kwh", "charger_kw"]
+#: Takes a fleet and one day's prices, and returns a schedule.
+Strategy = Callable[[pd.DataFrame, np.ndarray], Any]
+
 _CELLS_AT_ONCE = 100_000  # small enough for the processor's cache
 
 
-class Operation(NamedTuple):
-    """What a strategy does on each day.
+def uncontrolled(fleet: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+    """Strategy 1: each vehicle charges at full power from its arrival until it is full.
 
-    Attributes
+    Parameters
     ----------
-    power : DataFrame
-        The lot's power from the grid in kW, by day and slot. Below zero the lot sells.
-    discharged_kwh : Series
-        The energy that leaves the batteries on each day.
-    not_served_kwh : float
-        The shortfall: the energy that the vehicles still need at departure, as a mean over the days.
+    fleet : DataFrame
+        One day's vehicles, as from `draw_fleet`.
+    prices : array
+        One day's prices per MWh: 24, or a multiple of that. Only their number matters.
+
+    Returns
+    -------
+    ndarray
+        The schedule: each vehicle's power (rows) in each slot (columns), in kW.
+
+    References
+    ----------
+    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Algorithm 2.
     """
-
-    power: pd.DataFrame
-    discharged_kwh: pd.Series
-    not_served_kwh: float
-
-    def cost(self, prices: pd.DataFrame, wear: float = 0.0) -> pd.Series:
-        """Each day's bill, with energy sold at the price at which it is bought.
-
-        Parameters
-        ----------
-        prices : DataFrame
-            Prices per MWh, in the shape of ``power``.
-        wear : float, default 0
-            The cost of each MWh that leaves a battery. The paper has none.
-
-        Returns
-        -------
-        Series
-            For each day, in the prices' currency.
-        """
-        energy = (self.power * prices.to_numpy()).mean(axis=1) * 24
-        return (energy + wear * self.discharged_kwh) / 1000
+    return _schedule(fleet, prices, "instant")
 
 
-class Dwell(NamedTuple):
-    """A fleet's dwell times, with a row for each step since the arrival and a column for each vehicle.
+def minimum_cost(fleet: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+    """Strategy 3: each vehicle charges in the cheapest slots in which it is parked.
 
-    ``slot`` is the slot of the day, and ``most_kwh`` what the charger can deliver in it: 0 after the departure.
+    This minimises the sum over slots of price times power. It is hindsight: it knows each departure and energy.
+
+    Parameters
+    ----------
+    fleet : DataFrame
+        One day's vehicles, as from `draw_fleet`.
+    prices : array
+        One day's prices per MWh: 24, or a multiple of that.
+
+    Returns
+    -------
+    ndarray
+        The schedule: each vehicle's power (rows) in each slot (columns), in kW.
+
+    References
+    ----------
+    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eqs. 13-20.
     """
-
-    slot: np.ndarray
-    most_kwh: np.ndarray
-
-    @classmethod
-    def of(cls, fleet: pd.DataFrame, slots: int) -> "Dwell":
-        """Cut a fleet's dwell times into steps."""
-        check_fleet(fleet)
-        if slots % 24:
-            raise EvflexError(f"A day needs 24 prices, or a multiple of that; it has {slots}.")
-        first, length = (fleet[name].to_numpy(int) * (slots // 24) for name in _COLUMNS[:2])
-        step = np.arange(length.max())[:, None]
-        return cls((first + step) % slots, (step < length) * fleet["charger_kw"].to_numpy(float) * 24 / slots)
+    return _schedule(fleet, prices, "one-way")
 
 
-def check_fleet(fleet: pd.DataFrame) -> None:
-    """Refuse a fleet that lacks a column, or holds a vehicle that cannot exist.
+def vehicle_to_grid(fleet: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+    """Strategy 4: minimum cost, where a vehicle may also discharge, as fast as it charges and without losses.
 
-    Raises
-    ------
-    EvflexError
-        Naming the rule that is broken.
+    Each battery stays between empty and full. This is hindsight: it knows each departure and energy.
+
+    Parameters
+    ----------
+    fleet : DataFrame
+        One day's vehicles, as from `draw_fleet`.
+    prices : array
+        One day's prices per MWh: 24, or a multiple of that.
+
+    Returns
+    -------
+    ndarray
+        The schedule: each vehicle's power (rows) in each slot (columns), in kW.
+
+    References
+    ----------
+    Paterakis and Gibescu (2016), doi:10.1016/j.apenergy.2016.04.024, Eqs. 21-29.
     """
-    if fleet.empty or not set(_COLUMNS) <= set(fleet.columns):
-        raise EvflexError(f"A fleet needs at least one vehicle, and the columns {', '.join(_COLUMNS)}.")
-    rules = {
-        "arrival_hour must be a whole hour from 0 to 23": fleet["arrival_hour"].isin(range(24)),
-        "stay_hours must be a whole number from 1 to 24": fleet["stay_hours"].isin(range(1, 25)),
-        "energy_kwh must lie between 0 and battery_kwh": fleet["energy_kwh"].between(0, fleet["battery_kwh"]),
-        "charger_kw must be above 0": fleet["charger_kw"] > 0,
-    }
-    for rule, kept in rules.items():
-        if not kept.all():
-            raise EvflexError(f"In a fleet, {rule}.")
+    return _schedule(fleet, prices, "v2g")
+
+
+_NAMES: list[tuple[Strategy, str]] = [(uncontrolled, "instant"), (minimum_cost, "one-way"), (vehicle_to_grid, "v2g")]
 
 
 def operate(
     fleet: pd.DataFrame,
     prices: pd.DataFrame,
-    strategy: str | pd.Series,
+    strategy: Strategy | str | pd.Series,
     *,
     round_trip: float = 1.0,
     wear: float = 0.0,
     by_rank: bool = False,
 ) -> Operation:
-    """Run the lot on each day of prices, under Strategy 1, 3 or 4.
+    """Run the lot on each day of prices, under a strategy.
 
-    A vehicle discharges as fast as it charges, and leaves full, or else as full as its dwell time allows. Following
-    prices is hindsight: it knows each vehicle's departure and energy. The result is the cheapest there is, except
+    Under the paper's strategies a vehicle leaves full, or else as full as its dwell time allows. Following prices is
+    hindsight: it knows each vehicle's departure and energy. Strategies 3 and 4 reach the lowest cost there is, except
     where losses meet a price so negative that wasting energy would pay. Discharging then is valued cautiously.
 
     Parameters
@@ -115,8 +114,11 @@ def operate(
         One day's vehicles, as from `draw_fleet`.
     prices : DataFrame
         Prices per MWh, or ranks, with a row for each day and 24 columns or a multiple of that.
-    strategy : {"instant", "one-way", "v2g"} or Series
-        Strategy 1, 3 or 4: for all vehicles, or for each.
+    strategy : callable, {"instant", "one-way", "v2g"} or Series
+        A function like `minimum_cost`, which is called for each day with the fleet, numbered from 0, and an array of
+        that day's prices. It returns each vehicle's power (rows) in each slot (columns), in kW, and may leave a
+        vehicle short. Or the name of Strategy 1, 3 or 4: for all vehicles, or for each. Only those three strategies
+        take ``round_trip``, ``wear`` and ``by_rank``.
     round_trip : float, default 1
         The share of energy that survives charging and discharging. The paper has no losses.
     wear : float, default 0
@@ -128,6 +130,11 @@ def operate(
     Returns
     -------
     Operation
+
+    Raises
+    ------
+    EvflexError
+        If a schedule has power where a vehicle is not parked, exceeds a charger, or overfills or overdraws a battery.
 
     References
     ----------
@@ -142,12 +149,18 @@ def operate(
     >>> [operate(car, prices, how).power.iloc[0, :3].tolist() for how in STRATEGIES]
     [[6.0, 0.0, 0.0], [0.0, 0.0, 6.0], [6.0, -10.0, 10.0]]
     """
+    if not 0 < round_trip <= 1 or wear < 0 or not np.isfinite(prices.to_numpy()).all():
+        raise EvflexError("The round trip must be above 0 and at most 1, the wear at least 0, and every price known.")
+    check_fleet(fleet, prices.shape[1])
+    # By their names, these three are scheduled for many days at once.
+    strategy = next((name for function, name in _NAMES if function is strategy), strategy)
+    if callable(strategy):
+        if round_trip < 1 or wear or by_rank:
+            raise EvflexError("Only the paper's Strategies 1, 3 and 4 can be run with losses, with wear or on ranks.")
+        return _day_by_day(fleet, prices, strategy)
     chosen = pd.Series(strategy, fleet.index)
     for name in set(chosen) - set(STRATEGIES):
         raise EvflexError(f"There is no strategy {name!r}. {did_you_mean(str(name), STRATEGIES)}")
-    if not 0 < round_trip <= 1 or wear < 0 or not np.isfinite(prices.to_numpy()).all():
-        raise EvflexError("The round trip must be above 0 and at most 1, the wear at least 0, and every price known.")
-    check_fleet(fleet)
     kept, (count, slots) = np.sqrt(round_trip), prices.shape
     buy = prices.to_numpy(float) / kept
     sell = buy if by_rank else np.minimum(buy * round_trip - wear, buy)
@@ -165,9 +178,29 @@ def operate(
     return Operation(power, pd.Series(discharged, prices.index), float(not_served(fleet, kept).sum()))
 
 
-def not_served(fleet: pd.DataFrame, kept: float = 1.0) -> pd.Series:
-    """Each vehicle's shortfall in kWh if it charges throughout its dwell time, at the efficiency ``kept``."""
-    return (fleet["energy_kwh"] - kept * fleet["charger_kw"] * fleet["stay_hours"]).clip(lower=0)
+def _day_by_day(fleet: pd.DataFrame, prices: pd.DataFrame, strategy: Strategy) -> Operation:
+    """Call a strategy on each day's prices, check its schedules, and add them up."""
+    fleet, (count, slots) = fleet.reset_index(drop=True), prices.shape
+    limits, name = Limits(fleet, slots), getattr(strategy, "__name__", repr(strategy))
+    drawn, discharged = np.zeros((count, slots)), np.zeros(count)
+    power = None
+    for day, day_prices in enumerate(prices.to_numpy(float).round(9)):  # last bits must not decide a tie
+        if power is None or strategy is not minimum_peak:  # which ignores prices, so one linear program serves
+            schedule = strategy(fleet.copy(), day_prices)
+            if power is None or not (isinstance(schedule, np.ndarray) and np.array_equal(schedule, power)):
+                power = limits.checked(schedule, name)
+        drawn[day], discharged[day] = power.sum(axis=0), -np.minimum(power, 0).sum() * 24 / slots
+    shortfall = float(fleet["energy_kwh"].sum() - 24 * drawn.mean())
+    lot = pd.DataFrame(drawn.round(9), prices.index, prices.columns)
+    return Operation(lot, pd.Series(discharged, prices.index), max(0.0, round(shortfall, 6)))
+
+
+def _schedule(fleet: pd.DataFrame, prices: np.ndarray, strategy: str) -> np.ndarray:
+    """One day's schedule under one of ``STRATEGIES``, without losses."""
+    day, slots = np.asarray(prices, float)[None], len(prices)
+    dwell, power = Dwell.of(fleet, slots), np.zeros((len(fleet), slots))
+    power[np.arange(len(fleet)), dwell.slot] = _stored(fleet, dwell, strategy, day, day, 1.0)[:, 0] * slots / 24
+    return power
 
 
 def _stored(

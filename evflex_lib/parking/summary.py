@@ -1,5 +1,6 @@
 """Load duration curves and their errors, over one fleet and many, and what the strategies cost."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -10,18 +11,40 @@ import pandas as pd
 
 from evflex_lib.parallel import parallel_map
 from evflex_lib.parking import paper
-from evflex_lib.parking.connection import flattest, within_limit
+from evflex_lib.parking.connection import flattest, minimum_peak, within_limit
 from evflex_lib.parking.fleet import with_strategies
 from evflex_lib.parking.prices import TypicalDays
-from evflex_lib.parking.strategies import operate
+from evflex_lib.parking.strategies import Strategy, minimum_cost, operate, uncontrolled, vehicle_to_grid
 from evflex_lib.precision import steady
 
 #: A linear program is solved for each day under a limit, so only this many are taken, evenly spread.
 DAYS_UNDER_LIMIT = 12
 
+_SHORT_NAMES = {"instant": uncontrolled, "minimised": minimum_peak, "one_way": minimum_cost, "v2g": vehicle_to_grid}
+
+
+def short_names(strategies: Mapping[str, Strategy]) -> dict[str, str]:
+    """For each strategy's label, its name in metrics and saved tables.
+
+    The paper's strategies have names of their own, which no other function is given, whatever its label.
+
+    Examples
+    --------
+    >>> short_names({"Cheapest": minimum_cost, "At night": max, "V2G": min})
+    {'Cheapest': 'one_way', 'At night': 'at_night', 'V2G': 'own_v2g'}
+    """
+    names: dict[str, str] = {}
+    for label, strategy in strategies.items():
+        reserved = [name for name, function in _SHORT_NAMES.items() if function is strategy]
+        name = reserved[0] if reserved else re.sub(r"\W+", "_", str(label).lower())
+        while name in names.values() or (name in _SHORT_NAMES and not reserved):
+            name = f"own_{name}"
+        names[label] = name
+    return names
+
 
 def duration_curves(
-    fleet: pd.DataFrame, days: pd.DataFrame, typical: TypicalDays, strategy: str | pd.Series
+    fleet: pd.DataFrame, days: pd.DataFrame, typical: TypicalDays, strategy: Strategy | str | pd.Series
 ) -> pd.DataFrame:
     """The load duration curves in kW from ``every_day`` and from the ``typical`` days, by hours of exceedance."""
     every_day, shapes = (operate(fleet, prices, strategy).power for prices in (days, typical.shapes))
@@ -46,11 +69,18 @@ def error_kw(curves: pd.DataFrame) -> float:
     return float((curves["every_day"] - curves["typical"]).abs().mean())
 
 
-def shortcut_errors(fleet: pd.DataFrame, days: pd.DataFrame, ways: Mapping[Any, TypicalDays]) -> pd.DataFrame:
-    """The error of the load duration curve, for several choices of typical days."""
+def shortcut_errors(
+    fleet: pd.DataFrame,
+    days: pd.DataFrame,
+    ways: Mapping[Any, TypicalDays],
+    strategies: Mapping[str, Strategy] | None = None,
+) -> pd.DataFrame:
+    """`error_kw` for each choice of typical days (rows) and each strategy (columns), by default Strategies 3 and 4."""
+    if strategies is None:
+        strategies = {"mae_one_way_kw": minimum_cost, "mae_v2g_kw": vehicle_to_grid}
     errors, shapes = {}, pd.concat([way.shapes for way in ways.values()], keys=range(len(ways)))
-    for name, how in [("mae_one_way_kw", "one-way"), ("mae_v2g_kw", "v2g")]:
-        every_day, typical = (operate(fleet, prices, how).power for prices in (days, shapes))
+    for name, strategy in strategies.items():
+        every_day, typical = (operate(fleet, prices, strategy).power for prices in (days, shapes))
         errors[name] = [error_kw(_sorted(every_day, typical.loc[n], way)) for n, way in enumerate(ways.values())]
     return pd.DataFrame(errors, list(ways))
 
@@ -142,16 +172,17 @@ def over_fleets(
     return pd.DataFrame(rows).rename_axis("fleet")
 
 
-def daily_peaks(fleets: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
-    """The peak of each fleet under the two strategies that ignore prices."""
-    columns = ["vehicles", "peak_instant_kw", "peak_minimised_kw"]
-    return pd.DataFrame(parallel_map(_peaks, fleets.values()), pd.Index(fleets, name="day"), columns)
+def daily_peaks(
+    fleets: Mapping[Any, pd.DataFrame], strategies: Mapping[str, Strategy] | None = None, prices: Any = (0,) * 24
+) -> pd.DataFrame:
+    """Each day's ``vehicles``, and its peak in kW under each strategy at one day's prices; by default 1 and 2."""
+    chosen = {"peak_instant_kw": uncontrolled, "peak_minimised_kw": minimum_peak} if strategies is None else strategies
+    day = pd.DataFrame([np.asarray(prices, float)])
 
+    def peaks(fleet: pd.DataFrame) -> list[float]:
+        return [len(fleet), *(operate(fleet, day, strategy).power.to_numpy().max() for strategy in chosen.values())]
 
-def _peaks(fleet: pd.DataFrame) -> tuple[int, float, float]:
-    """One row of `daily_peaks`."""
-    instant = operate(fleet, pd.DataFrame(np.zeros((1, 24))), "instant")
-    return len(fleet), instant.power.to_numpy().max(), flattest(fleet).max()
+    return pd.DataFrame(parallel_map(peaks, fleets.values()), pd.Index(fleets, name="day"), ["vehicles", *chosen])
 
 
 def v2g_gain(fleet: pd.DataFrame, days: pd.DataFrame, round_trips: Sequence[float], wear: float) -> pd.DataFrame:
