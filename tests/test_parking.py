@@ -302,3 +302,52 @@ def test_both_libraries_give_the_same_medoids(real, name, year):
     for count in range(2, 11):
         first, second = (medoids.pam(distances, count, using).tolist() for using in medoids.LIBRARIES)
         assert first == second
+
+
+SWAP = '''
+def late(fleet, prices):
+    """3 kW in the last hour, or 1 kW if the day begins at a price above 50."""
+    schedule = np.zeros((len(fleet), len(prices)))
+    schedule[fleet.index, fleet["arrival_hour"] + fleet["stay_hours"] - 1] = 1 if prices[0] > 50 else 3
+    return schedule
+
+
+strategies = {"Uncontrolled": parking.uncontrolled, "V2G": late}
+'''
+
+
+@pytest.mark.slow
+def test_a_readers_strategy_reaches_every_result(swapped, saved):
+    # Two cars a day need 4 kWh each. All days have the same ranks, and 3 of the 10 cost 60 more than the others.
+    arrivals = pd.bdate_range("2024-01-08", periods=10).repeat(2) + pd.Timedelta(hours=8.5)
+    sessions = pd.DataFrame({"arrival": arrivals, "departure": arrivals + pd.Timedelta(hours=4), "energy_kwh": 4})
+    prices = hourly("2024-01-08", "2024-01-20")
+    prices += 60 * (prices.index.day > 16)
+    results, files = swapped(
+        "parking-lot",
+        SWAP,
+        sessions=str(saved(sessions.assign(station=["A", "B"] * 10).to_csv(index=False), "sessions.csv")),
+        prices=str(saved(prices.rename_axis("time").rename("price (EUR/MWh)").to_csv(), "prices.csv")),
+        timezone="Europe/Amsterdam",
+        fleets=2,
+        resamples=3,
+    )
+    metrics = results["metrics"]
+    # On the 3 dear days the typical day puts 6 kW in place of 2, in one hour of 24.
+    error = 3 * (6 - 2) / 240
+    expected = {"typical_peak_kw": 6, "year_peak_kw": 6, "curve_error_kw": error, "not_served_kwh": 0.7 * 2 + 0.3 * 6}
+    assert metrics["by_strategy"]["own_v2g"] == pytest.approx(expected)
+    assert metrics["cost_per_day"]["own_v2g"] == pytest.approx((0.7 * 6 * 11 + 0.3 * 2 * 71) / 1000)
+    assert metrics["first_fleet"]["medoids"]["mae_own_v2g_kw"] == pytest.approx(error)
+    assert metrics["peak_minimised_kw"] == pytest.approx(2), "the paper's figures keep the paper's strategies"
+    for name in ("by_strategy.own_v2g.year_peak_kw", "real_day.high.peak_own_v2g_kw"):
+        assert results["intervals"][name] == [6, 6]
+    for table in ("by-hand", "bills", "real-days", "k-means", "how-many", "assumed-power"):
+        assert b"own_v2g" in files[f"tables/{table}.csv"], table
+    peaks, real_days, curve = (" ".join(finding["text"].split()) for finding in results["answer"][:3])
+    assert "8 kW under “Uncontrolled” and 6 kW under “V2G”." in peaks
+    assert real_days.startswith("even under “V2G”, one in twenty of 10 real weekdays peaks above 6")
+    assert "under “V2G”" in curve
+    cautions = " ".join(" ".join(results["cautions"]).split())
+    assert "“V2G” leaves a mean shortfall of 3.2 kWh" in cautions
+    assert "key result is left out" not in cautions
