@@ -46,7 +46,7 @@ def summarise(
         "prices": (prices and prices.name) or None,
     }
     entries = [_location(place, metrics, terms, bool(prices) or any(rates.values())) for place in places]
-    summary = {
+    summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "evflex": version("evflex"),
         "input": {
