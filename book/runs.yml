@@ -104,7 +104,7 @@ load-reduction-turku:
 
     This page is [the load-reduction chapter](load-reduction.md) run in the paper's own country and year, on the public charging
     posts of Turku: all of them, and the AC posts alone, which are more like the paper's. The file has no charging times, and its
-    stop time may not be the plug-out. So all slack here is assumed, and the page gives the results at 3.7, 7.4 and 11 kW.
+    stop time may not be the plug-out. So all idle time here is assumed, and the page gives the results at 3.7, 7.4 and 11 kW.
 
 detection:
   package: detection

@@ -12,6 +12,7 @@ from evflex_lib.chapter.showing import parameter_table
 from evflex_lib.commands import command_parsers
 from evflex_lib.quantities import quantity
 from evflex_lib.read import limits
+from evflex_lib.renamed import RENAMED
 from evflex_lib.sessions.table import FIELDS
 from evflex_lib.studies import chapters, notebook_path
 
@@ -32,7 +33,7 @@ def public_packages() -> list[str]:
 
 def fragments() -> dict[str, str]:
     """Each fragment's Markdown, by the name under which a page includes it."""
-    makers = (_fields, _limits, _commands, _parameters, _sources, _library, _quantities, _environment)
+    makers = (_fields, _limits, _commands, _parameters, _sources, _library, _renamed, _quantities, _environment)
     return {make.__name__.lstrip("_"): make() for make in makers}
 
 
@@ -81,8 +82,17 @@ def _sources() -> str:
 
 
 def _library() -> str:
-    directive = "```{{eval-rst}}\n.. automodule:: {0}\n   :members:\n   :imported-members:\n```"
-    return "\n\n".join(f"## `{name}`\n\n{directive.format(name)}" for name in public_packages())
+    directive = "```{{eval-rst}}\n.. automodule:: {0}\n   :members:\n   :imported-members:\n"
+    directive += "   :exclude-members: {1}\n```"
+    sections = []
+    for package in public_packages():
+        old_names = [old.rpartition(".")[2] for old in RENAMED if f"evflex_lib.{old}".rpartition(".")[0] == package]
+        sections.append(f"## `{package}`\n\n{directive.format(package, ', '.join(old_names))}")
+    return "\n\n".join(sections)
+
+
+def _renamed() -> str:
+    return grid(["Old name", "Present name"], [[f"`{old}`", f"`{new}`"] for old, new in RENAMED.items()])
 
 
 def _quantities() -> str:

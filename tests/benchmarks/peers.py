@@ -119,7 +119,7 @@ def cost_curve():
         bounds = [(0, most) for most in request.upper]
         return minimize(cost, request.level(share), method="SLSQP", bounds=bounds, constraints=rule).fun
 
-    ours, plans = timed(lambda: reduction.best_schedules(window, CURVE_PCT), 3)
+    ours, plans = timed(lambda: reduction.optimal_schedules(window, CURVE_PCT), 3)
     peer, theirs = timed(lambda: [cold(share) for share in CURVE_PCT])
     ratio = np.array([cost(plan) for plan in plans.to_numpy()]) / theirs
     yield Row(
