@@ -7,8 +7,10 @@ THREADS ?= 1
 PYTEST := OMP_NUM_THREADS=$(THREADS) OPENBLAS_NUM_THREADS=$(THREADS) $(BIN)/pytest --numprocesses 2 --dist loadscope --no-loadscope-reorder
 
 # Holds NumPy, OpenBLAS and the C library to the instructions of 2008. On x86, that stands in for another processor.
+ifeq ($(shell uname -m),x86_64)
 ELSEWHERE := NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4 AVX512_ICL AVX512_SPR" OPENBLAS_CORETYPE=Nehalem \
 	GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX2,-FMA
+endif
 
 .PHONY: book test lint notebooks record compare bench test-slow test-elsewhere test-release test-pages test-medoids test-wheel
 
@@ -26,15 +28,19 @@ lint: $(READY)
 notebooks: $(READY)
 	EVFLEX_JOBS=2 $(BIN)/python -m evflex_lib.publish.pins notebooks
 
-record compare: $(READY)
+record: $(READY)
+	EVFLEX_JOBS=2 $(BIN)/python -m evflex_lib.publish.pins record
+	EVFLEX_RECORD=1 $(PYTEST) --dist load tests/test_last_bits.py
+
+compare: $(READY)
 	$(BIN)/evflex book --edition full
-	$(BIN)/python -m evflex_lib.publish.pins $@
+	$(BIN)/python -m evflex_lib.publish.pins compare
 
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py $(ROWS)
 
 test-slow: $(READY)
-	$(PYTEST) --dist load --maxschedchunk 1 -m slow tests
+	$(ELSEWHERE) $(PYTEST) --dist load --maxschedchunk 1 -m slow tests
 
 test-elsewhere: $(READY)
 	$(ELSEWHERE) $(PYTEST) notebooks
@@ -47,7 +53,7 @@ test-pages: $(READY)
 
 test-medoids:
 	$(PYTHON) -m venv .venv-medoids
-	.venv-medoids/bin/python $(INSTALL) --editable '.[medoids]' hypothesis nbval pytest
+	.venv-medoids/bin/python $(INSTALL) --constraint constraints-medoids.txt --editable '.[medoids]' hypothesis nbval pytest
 	.venv-medoids/bin/python -c 'import sklearn_extra.cluster'
 	.venv-medoids/bin/pytest tests/test_parking.py
 

@@ -16,13 +16,13 @@ touch "$work/installed"
 
 evflex="$work/env/bin/evflex"
 "$evflex" check "my sessions.csv"
-"$evflex" run parking-lot -p fleets 3 -p fleet_size 20 --out "one study"
-"$evflex" report "my sessions.csv" --chapters --out "my report"
+"$evflex" run forecasting -p sessions "my sessions.csv" -p questions site --out "one study"
+"$evflex" report "my sessions.csv" -p share_pct 8 --out "my report"
 if [ -n "${BOOK:-}" ]; then "$evflex" book --edition offline; fi
 
 test -s "one study/report.html"
 for file in report.html tables.xlsx summary.json; do test -s "my report/$file"; done
-for study in profiles load-reduction forecasting control bidding; do test -s "my report/html/$study.html"; done
+test -s "my report/html/load-reduction.html"
 written=$(find "$work/env" -type f -newer "$work/installed" ! -name '*.pyc')
 if [ -n "$written" ]; then echo "Written into the installation: $written" >&2; exit 1; fi
 echo "The installed package works."

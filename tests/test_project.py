@@ -16,9 +16,11 @@ import yaml
 
 from evflex_lib import quantities
 from evflex_lib.chapter.claims import papers
+from evflex_lib.chapter.parameters import declared
 from evflex_lib.publish.manual import public_packages
+from evflex_lib.publish.pins import NEED_REAL_DATA
 from evflex_lib.results import read_results
-from evflex_lib.studies import chapters, pages
+from evflex_lib.studies import chapters, notebook_path, pages
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -73,18 +75,26 @@ def test_a_quantity_is_declared_once():
 
 @pytest.mark.parametrize("page", [page.name for page in pages()])
 def test_every_page_records_its_answer(page):
-    assert read_results(ROOT / f"book/results/{page}.json")["answer"]
+    results = read_results(ROOT / f"book/results/{page}.json")
+    assert results["answer"]
+    assert "key result is left out" not in str(results["cautions"])
+
+
+def pins(name):
+    lines = [line for line in (ROOT / name).read_text().splitlines() if not line.startswith("#")]
+    return {line: re.sub("[_.]", "-", line.split("==")[0]).lower() for line in lines}
 
 
 def test_the_environments_are_in_step():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert pip["pip"] == [*PROJECT["optional-dependencies"]["medoids"], "-e ."]
+    extras = PROJECT["optional-dependencies"]
+    assert pip["pip"] == ["--constraint constraints-medoids.txt", *extras["medoids"], "-e ."]
     assert f"python={PROJECT['requires-python'].removeprefix('>=')}" in conda
-    pinned = {
-        re.sub("[_.]", "-", line.split("==")[0]).lower() for line in (ROOT / "constraints.txt").read_text().split()
-    }
-    wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
-    assert {re.split("[<>=]", line)[0].lower() for line in wanted} <= pinned
+    usual, medoids = pins("constraints.txt"), pins("constraints-medoids.txt")
+    for pinned, extra in ((usual, "test"), (medoids, "medoids")):
+        wanted = PROJECT["dependencies"] + extras[extra]
+        assert {re.split("[<>=]", line)[0].lower() for line in wanted} <= set(pinned.values())
+    assert {medoids[line] for line in medoids.keys() - usual} == {"numpy", "pandas", "pyarrow", "scikit-learn-extra"}
 
 
 def test_the_version_is_one():
@@ -122,5 +132,21 @@ def test_every_claim_has_an_interval_and_every_difference_a_note():
 def test_notebooks_are_stored_with_their_text_and_without_pictures():
     for path in (ROOT / "notebooks").glob("*.ipynb"):
         outputs = [output for cell in json.loads(path.read_bytes())["cells"] for output in cell.get("outputs", [])]
-        assert any("text/markdown" in output.get("data", {}) for output in outputs), path
+        assert path.stem in NEED_REAL_DATA or "## Key results" in str(outputs), path
         assert not any("image/png" in output.get("data", {}) for output in outputs), path
+
+
+@pytest.mark.parametrize("study", [page for page in chapters().values() if page.notebooks], ids=lambda page: page.name)
+def test_a_study_of_several_notebooks_is_in_step_with_them(study):
+    """Its own notebook takes all their parameters. nbval does not run it, so its stored metrics must be theirs."""
+
+    def stored_metrics(name):
+        outputs = json.loads(notebook_path(name).read_bytes())["cells"][-1]["outputs"]
+        return {line for output in outputs for line in output.get("text", [])}
+
+    own = declared(notebook_path(study.name))
+    for name in study.notebooks:
+        for parameter in declared(notebook_path(name)).values():
+            assert name in NEED_REAL_DATA or parameter.default == own[parameter.name].default, parameter.name
+            assert parameter.limits == own[parameter.name].limits, parameter.name
+    assert stored_metrics(study.name) == set().union(*map(stored_metrics, study.notebooks))
