@@ -18,6 +18,7 @@ from evflex_lib.read import Reading
 from evflex_lib.read.containers import files
 from evflex_lib.read.damage import GAP
 from evflex_lib.sessions.calendar import time_zone
+from evflex_lib.sessions.table import check_power
 
 READERS: dict[str, Callable[..., Reading]] = {
     "sessions": read.read_sessions,
@@ -165,11 +166,13 @@ def named_inputs(values: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def check_inputs(values: Mapping[str, Any]) -> None:
-    """Refuse parameters that name a missing input, an unknown zone or a bad option, before any work is done."""
+    """Refuse parameters that name a missing input, an unknown zone, an impossible power or a bad option."""
     for holds, name in named_inputs(values):
         locate(holds, name)
     if values.get("timezone"):
         time_zone(values["timezone"])
+    if isinstance(values.get("power_kw"), int | float):
+        check_power(values["power_kw"])
     for holds in KINDS:
         Options.checked(None, None, for_input(holds, values.get("read_options"), holds))
 

@@ -131,7 +131,10 @@ def slots(sessions: pd.DataFrame, step_minutes: float) -> pd.DatetimeIndex:
     step = pd.Timedelta(minutes=step_minutes)
     midnight = from_wall_clock(wall_clock(pd.Series([arrival.min()])).dt.normalize(), arrival.dt.tz).iloc[0]
     count = int(np.ceil((sessions["departure"].max() - midnight) / step))
-    return pd.date_range(midnight, periods=count, freq=step, name="time")
+    if midnight.tz is None:
+        return pd.date_range(midnight, periods=count, freq=step, name="time")
+    # Before pandas 3, a step of 24 hours follows the wall clock, on which a midnight may not exist.
+    return pd.date_range(midnight.tz_convert("UTC"), periods=count, freq=step, name="time").tz_convert(midnight.tz)
 
 
 def spread(start: np.ndarray, length: np.ndarray, rate: np.ndarray, count: int) -> np.ndarray:

@@ -5,6 +5,7 @@ Where the zone is unknown they carry none, and the clock is taken never to chang
 """
 
 import re
+from numbers import Real
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ ASSUMED_POWER_KW = 7.4
 
 #: The powers at which a study is repeated, to show how much its answer rests on the assumed one.
 OTHER_POWERS_KW = (3.7, 7.4, 11.0)
+
+#: Above a megawatt charger's power, and below the slowest AC charging (6 A at 230 V) when that is typed in watts.
+MAX_POWER_KW = 1200
 
 
 class Field(NamedTuple):
@@ -47,6 +51,11 @@ FIELDS = (
 
 def check_sessions(sessions: pd.DataFrame) -> None:
     """Raise `EvflexError` if a table lacks a required column, or holds an impossible session."""
+    if not isinstance(sessions, pd.DataFrame):
+        raise EvflexError(
+            f"The sessions must be a DataFrame, not a {type(sessions).__name__}. Read a file with "
+            "evflex_lib.read.read_sessions(path).table."
+        )
     for field in FIELDS:
         if not field.required:
             continue
@@ -62,6 +71,17 @@ def check_sessions(sessions: pd.DataFrame) -> None:
         raise EvflexError("Every session's departure must be after its arrival.")
     if not sessions["energy_kwh"].between(0, np.inf, inclusive="neither").all():
         raise EvflexError("Every session's energy must be a positive number.")
+
+
+def check_power(power_kw: float) -> None:
+    """Raise `EvflexError` unless an assumed charging power is one that a charger can have."""
+    if not isinstance(power_kw, Real) or not 0 < power_kw < np.inf:
+        raise EvflexError(f"The assumed power must be above 0 kW, not {power_kw}.")
+    if power_kw > MAX_POWER_KW:
+        raise EvflexError(
+            f"An assumed power of {power_kw:g} kW is more than a charger gives. Is it in watts? "
+            f"Give it in kW, as {power_kw / 1000:g}."
+        )
 
 
 def dwell_hours(sessions: pd.DataFrame) -> pd.Series:
@@ -131,7 +151,7 @@ def with_charging(sessions: pd.DataFrame, power_kw: float | None = None) -> pd.D
     sessions : DataFrame
         The session table.
     power_kw : float, optional
-        The power to assume, in kW. Without it nothing is assumed, and a session with neither record is an error.
+        The power to assume, in kW, up to 1,200. Without it, a session with neither record is an error.
 
     Returns
     -------
@@ -150,8 +170,8 @@ def with_charging(sessions: pd.DataFrame, power_kw: float | None = None) -> pd.D
     1             4.0       5.0
     """
     check_sessions(sessions)
-    if power_kw is not None and not 0 < power_kw < np.inf:
-        raise EvflexError(f"The assumed power must be above 0 kW, not {power_kw}.")
+    if power_kw is not None:
+        check_power(power_kw)
     energy = sessions["energy_kwh"]
     hours = recorded(sessions, "charging_hours")
     if hours.hasnans:
