@@ -69,6 +69,7 @@ def parts(paths: Paths) -> Iterator[Part]:
     """Every file, unpacked."""
     for path, optional in files(paths):
         with blamed(path.name):
+            _refuse_too_many_lines(path)
             content = path.read_bytes()
             unpacked = _unpacked(Part(path.name, content, optional), limits.unpacked_limit(len(content)))
         yield from unpacked
@@ -129,6 +130,19 @@ def _as_format(name: str) -> Iterator[None]:
 def _is_data(path: PurePath) -> bool:
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
     return not hidden and bool(_SUFFIXES.fullmatch(path.suffix))
+
+
+def _refuse_too_many_lines(path: Path) -> None:
+    """Count the lines of a large text table block by block, before it takes any memory."""
+    if path.stat().st_size <= limits.MAX_ROWS:
+        return
+    with path.open("rb") as stream:
+        if stream.peek().lstrip().startswith((*_PACKED, b"PK", b"PAR1", b"RD", b"X\n", b"{", b"[")):
+            return
+        breaks = 0
+        while block := stream.read(1 << 22):
+            breaks += block.count(b"\n")
+            limits.within(breaks - block.endswith(b"\n"), limits.MAX_ROWS, "rows")
 
 
 def _unpacked(part: Part, room: int, depth: int = 0) -> list[Part]:
@@ -195,4 +209,6 @@ def _suitability(sheet: Sheet, kind: str | None, options: Options) -> tuple[int,
     named = sum(headers.spelt(header, sheet.cells) is not None for header in options.columns.values())
     core = ("arrival", "departure", "energy_kwh") if kind in ("sessions", None) else ()
     needed = sum(bool(headers.fitting(sheet.cells, "sessions", field)) for field in core) if core else min(known, 2)
+    if kind != "sessions" and len(sheet.lines) == 1 and needed < 3:  # a document's own details, such as its period
+        needed = 0
     return named, needed, len(sheet.lines), known

@@ -29,7 +29,9 @@ def read_delimited(content: bytes, options: Options) -> Sheet:
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
     separator, names, above = _layout([line.decode() for line in head if line], options)
     start = sum(map(len, head[:above]))
-    quick = _regular(content, start, separator, len(names))
+    rows = content.count(b"\n", start) + (not content.endswith(b"\n"))
+    limits.within(rows, limits.MAX_ROWS, "rows")
+    quick = _regular(content, start, separator, len(names), rows)
     if quick is not None:
         sheet = assemble(names, quick, np.arange(len(quick[0])) + above + 1, "line")
     else:
@@ -75,7 +77,7 @@ def _layout(head: list[str], options: Options) -> tuple[str, list[str], int]:
     return separator, *found[separator][1:]
 
 
-def _regular(content: bytes, start: int, separator: str, width: int) -> list[pa.Array] | None:
+def _regular(content: bytes, start: int, separator: str, width: int, rows: int) -> list[pa.Array] | None:
     """The columns, if every line is one row of the right width. Arrow reads such text many times faster."""
     if separator == " " or (b'"' in content and f'{separator} "'.encode() in content):
         return None
@@ -89,7 +91,7 @@ def _regular(content: bytes, start: int, separator: str, width: int) -> list[pa.
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != content.count(b"\n", start) + (not content.endswith(b"\n")):
+    if len(table) != rows:
         return None
     return [column.combine_chunks() for column in table.columns]
 

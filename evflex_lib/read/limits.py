@@ -2,8 +2,9 @@
 
 from evflex_lib.errors import EvflexError
 
-MAX_BYTES = 8 * 10**9
-MAX_ROWS = 50_000_000
+#: A CSV file that reaches both of these is read within 12 GB of memory.
+MAX_BYTES = 2 * 10**9
+MAX_ROWS = 10_000_000
 MAX_COLUMNS = 2_000
 MAX_LINE_BYTES = 1_000_000
 MAX_NESTING = 32

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evflex_lib.errors import EvflexError, did_you_mean
 from evflex_lib.options import Options, remedy
-from evflex_lib.read import containers, formats, headers
+from evflex_lib.read import containers, formats, headers, limits
 from evflex_lib.read.containers import Paths, blamed
 from evflex_lib.read.encodings import UNSURE
 from evflex_lib.read.sheet import OtherTable, Sheet
@@ -63,11 +63,13 @@ def pieces(paths: Paths, kind: str, options: Options, interpret: Callable[[Sheet
             except OtherTable as error:  # perhaps only because the headers are garbled
                 raise OtherTable(" ".join([str(error), *(n for n in sheet.warnings if n.startswith(UNSURE))])) from None
 
-    originals = []
+    originals, rows = [], 0
     for part in containers.parts(paths):
         try:
             with blamed(part.name):
                 sheets = containers.sheets(part, kind, options)
+                rows += sum(len(sheet.lines) for sheet in sheets)
+                limits.within(rows, limits.MAX_ROWS, "rows in all files together")
             for sheet in sheets:
                 try:
                     found.append(attempt(sheet, options))
