@@ -58,6 +58,9 @@ class Options:
     where: str | None = _option("read only the rows with this value, as HEADER=VALUE; * stands for anything")
     max_mean_kw: float = _option("drop a session whose mean power over the stay is higher (400)", default=400.0)
     max_energy_kwh: float | None = _option("drop a session with more energy")
+    outliers: str | None = _option(
+        "keep or drop stray dates, spikes of a meter and whole days of zero prices (drop)", "keep", "drop"
+    )
 
     @classmethod
     def checked(cls, timezone: str | None, columns: Mapping[str, str] | None, given: Mapping[str, Any]) -> "Options":

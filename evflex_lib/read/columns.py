@@ -3,7 +3,7 @@
 import numpy as np
 
 from evflex_lib.options import Options, remedy
-from evflex_lib.read import headers
+from evflex_lib.read import formats, headers
 from evflex_lib.read.numbers import numbers, written_hours
 from evflex_lib.read.reading import named_columns
 from evflex_lib.read.sheet import OtherTable, Sheet
@@ -24,10 +24,45 @@ class Chooser:
         self.named = set(options.columns)
         self._kinds: dict[str, tuple[str | None, str]] = {}
 
+    def is_settled(self, field: str) -> bool:
+        """Whether the user or the file's format names a field's column."""
+        return field in self.named or bool(formats.columns(self.sheet, field))
+
+    def unassigned(self, *but: str) -> list[str]:
+        """The headers that no field has, and those that we chose ourselves for the fields in ``but``."""
+        taken = {h for field, group in self.chosen.items() if field not in but or self.is_settled(field) for h in group}
+        return [header for header in self.sheet.cells if header not in taken]
+
     def free(self, kind: str, field: str) -> list[str]:
         """The headers that fit a field and are not yet assigned, the likeliest first."""
-        taken = {header for group in self.chosen.values() for header in group}
-        return [header for header in headers.fitting(self.sheet.cells, kind, field) if header not in taken]
+        unassigned = set(self.unassigned())
+        return [header for header in headers.fitting(self.sheet.cells, kind, field) if header in unassigned]
+
+    def well_filled(self, kind: str, field: str, candidates: list[str]) -> list[str]:
+        """The candidates, less those that have a number in far fewer rows than another.
+
+        Tariffs, phases and directions of one quantity may take turns, so they count together.
+        """
+        if len(candidates) < 2:
+            return candidates
+        step = 97 if len(self.sheet.lines) > 200_000 else 1  # a prime, so as not to fall in with the hours
+        marks = ("tariff", "phase", "imported", "exported")
+        parts = [header for header in self.free(kind, field) if headers.notions(header) & set(marks)]
+        quantity = {header: f"part of {headers.without(header, *marks)}" for header in parts}
+        filled: dict[str, np.ndarray] = {}
+        for header in {*quantity, *candidates}:
+            name = quantity.setdefault(header, header)
+            filled[name] = np.isfinite(numbers(self.sheet.cells[header][::step])) | filled.get(name, False)
+        most = max(filled[quantity[header]].sum() for header in candidates)
+        full = [header for header in candidates if filled[quantity[header]].sum() >= 0.55 * most]
+        if (sparse := candidates[0]) not in full and field not in self.chosen:
+            ranks = headers.ranked(self.sheet.cells, kind, field)
+            note = f"{sparse!r} is empty in many rows, so {full[0]!r} is read in its place."
+            if ranks.get(sparse) == ranks.get(full[0]):
+                self.sheet.assumptions.append(note)
+            else:
+                self.sheet.warnings.append(f"{note} Choose with {remedy('column', f'{field}=HEADER')}.")
+        return full
 
     def time_kind(self, header: str) -> str | None:
         """Whether a column holds a "moment", a "date" or a "clock"."""
@@ -69,8 +104,8 @@ class Chooser:
         return chosen
 
 
-def session_columns(sheet: Sheet, options: Options) -> dict[str, list[str]]:
-    """The column of each field, or the two of a date and a time."""
+def session_columns(sheet: Sheet, options: Options) -> Chooser:
+    """Assign each field of a session its column, or the two of a date and a time."""
     chooser = Chooser(sheet, (*TIMES, *DURATIONS, *AMOUNTS, *TEXTS), options)
     for field in TIMES:
         chooser.take(field, *_time_columns(chooser, field, options))
@@ -79,14 +114,16 @@ def session_columns(sheet: Sheet, options: Options) -> dict[str, list[str]]:
     for field in DURATIONS:
         chooser.take(field, *[h for h in chooser.free("sessions", field) if chooser.is_duration(h)][:1])
     for field in AMOUNTS:
-        chooser.take(field, *[h for h in chooser.free("sessions", field) if chooser.is_number(h)][:1])
+        fitting = [header for header in chooser.free("sessions", field) if chooser.is_number(header)]
+        chooser.take(
+            field, *(chooser.well_filled("sessions", field, fitting) if field == "energy_kwh" else fitting)[:1]
+        )
     for field in TEXTS:
         fitting = [header for header in chooser.free("sessions", field) if len(sheet.sample(header))]
         chooser.take(field, *fitting[:1])
     if "connector" in headers.notions(" ".join(chooser.chosen.get("station", []))):  # an EVSE takes one car at a time
         sheet.format = {"one_plug": True, **sheet.format}
-    _require(chooser)
-    return chooser.result()
+    return chooser
 
 
 def ends_charging(header: str) -> bool:
@@ -155,7 +192,8 @@ def _times_by_values(chooser: Chooser) -> None:
     )
 
 
-def _require(chooser: Chooser) -> None:
+def require_session_fields(chooser: Chooser) -> None:
+    """Refuse a file that gives no arrival, no dwell time or no energy."""
     chosen, sheet = chooser.chosen, chooser.sheet
 
     def lacking(field: str, what: str) -> OtherTable:

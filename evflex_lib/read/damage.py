@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from evflex_lib.options import remedy
 from evflex_lib.read.dates import DAY
@@ -19,6 +21,7 @@ SWAPPED = (
     f"Repair it with {remedy('date_order', 'swapped')}."
 )
 
+_PLACEHOLDER_YEAR = r"\b(000[01]|1899|1900|19(69|70)|2099|9999)\b"
 _SPREADSHEET_ROWS = (2**16, 2**20)
 _ENOUGH_TO_JUDGE = 50
 _LENGTHS = ((DAY, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
@@ -47,10 +50,7 @@ def unreadable(sheet: Sheet, group: list[str], lost: np.ndarray) -> None:
         return
     cells = zip(*(present(sheet.cells[header].filter(lost)).fill_null("").to_pylist() for header in group), strict=True)
     texts = [" ".join(row) if all(row) else "" for row in cells]
-    filled = [
-        bool(re.search(r"\d", text)) and not re.search(r"\b(000[01]|1899|1900|19(69|70)|9999)\b", text)
-        for text in texts
-    ]
+    filled = [bool(re.search(r"\d", text)) and not re.search(_PLACEHOLDER_YEAR, text) for text in texts]
     if sum(filled) > 0.01 * len(lost):
         rows = lost.copy()
         rows[lost] = filled
@@ -58,6 +58,17 @@ def unreadable(sheet: Sheet, group: list[str], lost: np.ndarray) -> None:
             f"{group[0]!r} cannot be read in {rows.sum():,} of {len(rows):,} rows, such as "
             f"{texts[filled.index(True)][:40]!r} ({sheet.places(rows)}). They are left out. Write them as the "
             "others are."
+        )
+
+
+def placeholders(sheet: Sheet, header: str, lost: np.ndarray) -> None:
+    """Name the rows that are ``lost`` to a date such as 1970-01-01, which a clock shows before it is set."""
+    rows, texts = lost.copy(), sheet.cells[header].filter(lost).cast(pa.large_string()).fill_null("")
+    rows[lost] = pc.match_substring_regex(texts, _PLACEHOLDER_YEAR).to_numpy(zero_copy_only=False)
+    if rows.any():
+        sheet.warnings.append(
+            f"Rows with a placeholder date in {header!r}, such as {str(sheet.cells[header][rows.argmax()])[:40]!r}, "
+            f"are left out: {rows.sum():,} ({sheet.places(rows)}). Correct the dates to have them counted."
         )
 
 

@@ -12,7 +12,7 @@ from evflex_lib.read.columns import Chooser
 from evflex_lib.read.containers import Paths
 from evflex_lib.read.numbers import decimal_of, numbers, readings
 from evflex_lib.read.reading import Piece, Reading, Tally, pieces
-from evflex_lib.read.sheet import OtherTable, Sheet, present
+from evflex_lib.read.sheet import OtherTable, Sheet, names, present
 
 _DISTRICT_LEVELS = ("wijk", "district")
 
@@ -104,4 +104,5 @@ def _interpret(sheet: Sheet, options: Options) -> Piece:
     table = {header: _figures(sheet, header, options) for header in figures}
     table |= dict.fromkeys(["level", "code", "town"], np.full(len(sheet.lines), ""))
     table |= {field: present(sheet.cells[header].cast(pa.string())).to_pandas() for field, header in chosen.items()}
+    table["district"] = names(sheet.cells[chosen["district"]].cast(pa.string())).to_pandas()
     return Piece(sheet, pd.DataFrame(table))

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from evflex_lib.options import Options, remedy
+from evflex_lib.read.dates import DAY
 from evflex_lib.read.energy import MATERIAL
-from evflex_lib.read.reading import Tally
+from evflex_lib.read.reading import Piece, Tally
 from evflex_lib.read.timing import SUSPECT_SECONDS
 
 DUPLICATE = "exact duplicate"
 AGAIN = "the same session logged again"
+JOINED = "joined to another row of the same session"
 OVERLAP = "overlaps a longer session on its connector"
 
 #: Clocks drift and stamps are rounded, so one session may seem to start this long before the last has ended.
@@ -28,6 +30,54 @@ def drop_doubles(tally: Tally, order: np.ndarray, options: Options) -> list[str]
     if options.overlaps == "keep":
         return []
     return [*_overlaps(tally, order[tally.kept[order]], options)] or [*_twins(tally, twins & tally.kept)]
+
+
+def with_parts_joined(piece: Piece, options: Options) -> Piece:
+    """Join the rows that are parts of one session: under one id, they follow each other or share its times.
+
+    Rows that repeat the session's times with its whole or its running energy are left to `drop_doubles`.
+    """
+    sheet, table, zone = piece
+    if options.overlaps == "keep" or "session_id" not in table or table["session_id"][: 10**6].dropna().is_unique:
+        return piece
+    keys = [name for name in ("session_id", "station", "connector") if name in table]
+    rows = table.dropna(subset=["session_id", "arrival", "departure"]).sort_values([*keys, "arrival"], kind="stable")
+    before = rows.groupby(keys, dropna=False)[["arrival", "departure", "energy_kwh"]].shift()
+    pause, rise = rows["arrival"] - before["departure"], rows["energy_kwh"] - before["energy_kwh"]
+    same = (rows["arrival"] == before["arrival"]) & (rows["departure"] == before["departure"])
+    abuts = (pause.abs() <= 60) & (rows["arrival"] > before["arrival"])
+    if abuts.sum() > 0.7 * (pause.notna() & ~same).sum():
+        rows = rows[~(same & (rise == 0))]  # duplicates
+        follows = pause.between(-60, DAY / 2)[rows.index]
+        hours = (rows["departure"] - rows["arrival"]) / 3600
+        # Equal energies are a constant power, unless the rows differ in length or it would be beyond AC charging.
+        repeated = (hours.diff()[follows].abs() > 0.05).any() or (rows["energy_kwh"] / hours)[follows].median() > 25
+        running = (rise[abuts] > 0).sum() >= 5 and (rise[abuts] >= 0).all()
+        whole = running or (repeated and (rise[abuts] == 0).all())
+    elif same.sum() > 0.3 * (~same).sum() and (rise[same] < 0).mean() > 0.1:
+        follows, whole = same, False
+    else:
+        return piece
+    parts = rows.groupby((~follows).cumsum())
+    start, end = parts["arrival"].transform("min"), parts["departure"].transform("max")
+    if start.nunique() < 2 or (end - start).median() > 2 * DAY:  # the id is a meter's
+        return piece
+    joined = {"departure": end, "energy_kwh": parts["energy_kwh"].transform("max" if whole else "sum")}
+    if "power_kw" in table:
+        joined["power_kw"] = parts["power_kw"].transform("max")
+    if "charging_hours" in table:
+        hours = parts["charging_hours"].transform("sum")
+        fits = not whole and (hours <= (end - start) / 3600 + 0.05)[follows].mean() > 0.95
+        joined["charging_hours"] = hours.where(hours > 0) if fits else parts["charging_hours"].transform("max")
+    table = table.copy()
+    table.loc[rows.index, list(joined)] = pd.DataFrame(joined)
+    later = table.index.isin([*follows.index[follows], *same.index[same].difference(rows.index)])
+    sheet.warnings.append(
+        f"Some sessions stand on several rows under one id ({sheet.places(later)}). Each is joined into one, with the "
+        f"{'largest' if whole else 'sum'} of its rows' energies. To keep the rows apart, give "
+        f"{remedy('overlaps', 'keep')}."
+    )
+    return Piece(sheet.without(JOINED, later), table[~later], zone)
 
 
 def _alike(table: pd.DataFrame) -> np.ndarray:
@@ -77,7 +127,12 @@ def _overlaps(tally: Tally, rows: np.ndarray, options: Options) -> Iterator[str]
     together = same("arrival")
     one_plug = "connector" in table or all(sheet.format.get("one_plug") for sheet in tally.sheets)
     crowded = (~together).sum() > max(0.1 * len(rows), 20)  # then the columns name more than one connector
-    ids = table["session_id"][:10_000] if "session_id" in table else pd.Series([])
+    # A column of few values is no session's id. Rows that repeat a session's start count once in that.
+    ids = (
+        table[:10_000].drop_duplicates(["session_id", "arrival"])["session_id"]
+        if "session_id" in table
+        else pd.Series([])
+    )
     one_id = same("session_id") & (ids.nunique() > len(ids) / 3)
     # Records with separate ids that agree from start to end are for the user to judge, and get the warning below.
     restarted = together & ~(same("departure") & ("session_id" in table))

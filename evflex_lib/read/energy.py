@@ -7,7 +7,7 @@ import pandas as pd
 
 from evflex_lib.options import UNITS, Options, remedy
 from evflex_lib.read import formats, headers, units
-from evflex_lib.read.numbers import numbers
+from evflex_lib.read.numbers import numbers, total_and_parts
 from evflex_lib.read.reading import Tally
 from evflex_lib.read.sheet import Sheet
 
@@ -28,7 +28,7 @@ def session_energy(sheet: Sheet, chosen: Mapping[str, list[str]], options: Optio
         assert metered is not None
         return _from_meters(sheet, metered, options)
     settled = "energy_kwh" in options.columns or bool(formats.columns(sheet, "energy_kwh"))
-    others = [] if settled else _other_columns(sheet, chosen)
+    used, others = (chosen["energy_kwh"], []) if settled else _energy_columns(sheet, chosen, options)
     references = [*(numbers(sheet.cells[h], options.decimal) for h in others), *([] if metered is None else [metered])]
 
     def confirmed(kwh: np.ndarray) -> bool:
@@ -37,7 +37,7 @@ def session_energy(sheet: Sheet, chosen: Mapping[str, list[str]], options: Optio
     plausible = units.near(_TYPICAL_KWH)
     parts = [
         units.quantity(sheet, "energy_kwh", "energy", options, plausible, ("kWh", "Wh"), header=h, confirmed=confirmed)
-        for h in chosen["energy_kwh"]
+        for h in used
     ]
     energy = parts[0] if len(parts) == 1 else np.nansum(parts, axis=0)
     for header, values in zip(others, references, strict=False):
@@ -114,10 +114,24 @@ def _count(rows: np.ndarray) -> str:
     return "1 session has" if rows.sum() == 1 else f"{rows.sum():,} sessions have"
 
 
-def _other_columns(sheet: Sheet, chosen: Mapping[str, list[str]]) -> list[str]:
+def _energy_columns(sheet: Sheet, chosen: Mapping[str, list[str]], options: Options) -> tuple[list[str], list[str]]:
+    """The column to read, and others to check it against. Of a total and its parts, the total is read."""
     taken = {header for group in chosen.values() for header in group}
-    fitting = (header for header in headers.fitting(sheet.cells, "sessions", "energy_kwh") if header not in taken)
-    return [header for header in fitting if (numbers(sheet.sample(header)) > 0).any()][:3]
+    own, ranks = chosen["energy_kwh"][0], headers.ranked(sheet.cells, "sessions", "energy_kwh")
+    others = [header for header in ranks if header not in taken and (numbers(sheet.sample(header)) > 0).any()]
+    kwh = {
+        h: numbers(sheet.cells[h][:5000], options.decimal) * UNITS["energy"][headers.unit_in(h, "energy") or "kWh"]
+        for h in (own, *others)
+    }
+    if own not in (found := total_and_parts(kwh)):
+        return [own], others[:3]
+    total, *parts = found
+    # Energy is also a part of what the grid gave, and of a meter's next reading. Their headers fit less, or say more.
+    fits = ranks[total] <= ranks[own] and headers.key(own) not in headers.key(total)
+    if total == own or fits or "tariff" in headers.notions(own):
+        own = sheet.columns["energy_kwh"] = total
+    sheet.assumptions.append(f"{total!r} is the sum of {' and '.join(map(repr, parts))}. The energy is {own!r}.")
+    return [own], [header for header in others if header not in found][:3]
 
 
 def _alike_in(kwh: np.ndarray, other: np.ndarray) -> str | None:
@@ -141,10 +155,17 @@ def _against_other(sheet: Sheet, energy: np.ndarray, header: str, values: np.nda
             sheet.assumptions.append(f"{own!r} is {header!r} rounded, so the energy is taken from that, in {unit}.")
             sheet.columns["energy_kwh"], sheet.units["energy_kwh"] = header, str(unit)
             return np.where(np.isnan(other), energy, other)
+    shared = np.isfinite(other) if unit else known  # a copy with gaps contradicts nothing
     ranks = headers.ranked(sheet.cells, "sessions", "energy_kwh")
     note = f"The energy is taken from {own!r}, and not from {header!r}."
-    if ranks[header] <= ranks[own] and not np.isclose(np.nansum(other), np.nansum(energy), MATERIAL):
-        sheet.warnings.append(f"{note} Choose one, or add both, with {remedy('column', f'energy_kwh={own}+{header}')}.")
+    if ranks[header] <= ranks[own] and not np.isclose(np.nansum(other), np.nansum(energy[shared]), MATERIAL):
+        # If one repeats or contains the other, their sum counts energy twice.
+        apart = not unit and (other > energy).any() and (other < energy).any()
+        if apart or all("tariff" in headers.notions(name) for name in (own, header)):
+            note += f" Choose one, or add both, with {remedy('column', f'energy_kwh={own}+{header}')}."
+        else:
+            note += f" Confirm it, or choose the other as in {remedy('column', f'energy_kwh={header}')}."
+        sheet.warnings.append(note)
     else:
         sheet.assumptions.append(note)
     return energy

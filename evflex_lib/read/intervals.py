@@ -1,6 +1,7 @@
 """The times of a series: which columns hold them, whether they mark starts or ends, and how long each lasts."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from evflex_lib.read.stamps import Stamps, stamps
 
 #: A step must occur this many times in a row to be the series' resolution. Otherwise it is a gap.
 _RUN = 4
+#: The seconds of the periods that a day is counted in.
+_PERIODS = (3600, 1800, 900, 600, 300)
 
 
 class Intervals(NamedTuple):
@@ -42,8 +45,27 @@ def time_columns(chooser: Chooser) -> list[str]:
         dates and clocks and (moments[0] not in fitting or len(sheet.sample(moments[0]).unique()) == 1)
     ):
         return moments[:1]
+    if not dates:
+        return [header for header in chooser.of_kind("moment", chooser.unassigned()) if _is_epoch(sheet, header)][:1]
     counts = [h for h in fitting if headers.notions(h) & {"hour", "slot"} and chooser.is_number(h)]
-    return dates[:1] + (clocks or counts)[:1] if dates else []
+    counters = (h for h in (*counts, *chooser.unassigned()) if _counts_periods(sheet, h, dates[0]))
+    return dates[:1] + (clocks or [*islice(counters, 1)] or counts)[:1]
+
+
+def _is_epoch(sheet: Sheet, header: str) -> bool:
+    """Whether a column of numbers holds distinct whole minutes since 1970, whatever its header."""
+    values = numbers(sheet.sample(header))
+    return bool(((values > 1e9) & (values % 60 == 0)).all()) and len(np.unique(values)) > 2
+
+
+def _counts_periods(sheet: Sheet, header: str, date: str) -> bool:
+    """Whether a column numbers the periods of a day from 0 or 1, whatever its header."""
+    count = pd.Series(numbers(sheet.cells[header][:3000]))
+    used = np.sort(count.dropna().unique())
+    if not len(used) or used[0] not in (0, 1) or (np.diff(used) != 1).any():
+        return False
+    most = count.groupby(sheet.cells[date][:3000].to_numpy(zero_copy_only=False)).nunique().max()
+    return most == len(used) and any(most * seconds / 3600 in (23, 24, 25) for seconds in _PERIODS)
 
 
 def intervals(sheet: Sheet, chosen: Mapping[str, list[str]], chooser: Chooser, options: Options) -> Intervals:
@@ -70,7 +92,9 @@ def intervals(sheet: Sheet, chosen: Mapping[str, list[str]], chooser: Chooser, o
     time, skipped, zone = place(clock)
     if count is not None and zone not in (None, "UTC"):
         # Hours that are counted, to 23 or 25 when the clock changes, are time elapsed since midnight.
-        midnight = place(clock - count)[0], place(clock - count + DAY)[0]
+        # Where midnight is skipped or repeated, the day begins by the offset before the change.
+        edges = ({"time": clock - count + shift} for shift in (0, DAY))
+        midnight = [timing.placed(sheet, columns, edge, options)[0]["time"][0] for edge in edges]
         spans = pd.Series(count).groupby(midnight[0]).transform("max") + steps(count).min(initial=3600)
         elapsed = (spans == midnight[1] - midnight[0]).to_numpy()
         time, skipped = np.where(elapsed, midnight[0] + count, time), skipped & ~elapsed
@@ -101,19 +125,20 @@ def _written(sheet: Sheet, group: list[str], chooser: Chooser, options: Options)
         return dates.at(stamps(sheet.cells[group[1]])), None
     count = numbers(sheet.cells[group[1]])
     highest, stated = np.nanmax(count, initial=0), options.stamps or sheet.format.get("stamps")
-    if 100 < highest <= 2400:  # 0, 15, ... 2345
+    if 100 < highest <= 2400 and not (count % 100 >= 60).any():  # 0, 15, ... 2345
         clock = 3600 * (count // 100) + 60 * (count % 100)
         return dates.at(Stamps({"": clock}, dates.offset, clock)), None
+    seconds = next((seconds for seconds in _PERIODS if highest * seconds <= 25 * 3600), _PERIODS[2])
     if stated == "end" or (stated is None and np.nanmin(count, initial=1) >= 1):
-        note = f"{group[1]!r} counts the hours from 1, so each is named by its end."
+        note = (
+            f"{group[1]!r} counts the {'hours' if seconds == 3600 else 'periods'} from 1, so each is named by its end."
+        )
         if stated or highest >= 24 or "end" in headers.notions(group[1]):
             sheet.assumptions.append(note)
         else:
             sheet.warnings.append(f"{note} If not, give {remedy('stamps', 'start')}.")
         count = count - 1
-    clock = np.where(
-        (count >= 0) & (count < 100), count * (3600 if highest <= 25 else 1800 if highest <= 50 else 900), np.nan
-    )
+    clock = np.where((count >= 0) & (count * seconds < 25 * 3600), count * seconds, np.nan)
     return dates.at(Stamps({"": clock}, dates.offset, clock)), clock
 
 

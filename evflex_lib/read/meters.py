@@ -3,15 +3,16 @@
 import numpy as np
 
 from evflex_lib.options import Options, remedy
-from evflex_lib.read import formats, headers, units
+from evflex_lib.read import formats, headers, outliers, units
 from evflex_lib.read.columns import Chooser
 from evflex_lib.read.intervals import Intervals
-from evflex_lib.read.numbers import numbers
+from evflex_lib.read.numbers import numbers, total_and_parts
 from evflex_lib.read.sheet import Sheet
 
 #: A column that says one of these is no load, and one that says one of the next is the load only if nothing else is.
 _OTHER = {"apparent", "label", "cost", "price", "rate", "percent", "gas", "temperature"}
 _LAST_RESORT = {"exported", "extreme", "solar", "battery"}
+_WEATHER = {"irradiance", "wind", "rain", "humidity"}
 _MARKS = {"phase", "tariff"}
 #: Without a unit, a typical value above this may be a house in W as well as a large site in kW.
 _HOUSE_W = 200
@@ -30,6 +31,11 @@ def load_columns(chooser: Chooser, field: str) -> list[str]:
     ranks = headers.ranked(chooser.free("feeder", field), "feeder", field)
     fitting = [header for header in ranks if could_be_load(header) and chooser.is_number(header)]
     ordinary = [header for header in fitting if not headers.notions(header) & _LAST_RESORT]
+    exports = [header for header in fitting if headers.notions(header) & _LAST_RESORT == {"exported"}]
+    unnamed = [] if ordinary or not exports or field != "p_kw" else _unnamed_imports(chooser)
+    ranks |= dict.fromkeys(unnamed, 0)
+    full = chooser.well_filled("feeder", field, ordinary) or unnamed
+    fitting, ordinary = [h for h in (*unnamed, *fitting) if h in full or h not in ordinary], full
     if not (pool := ordinary or fitting * (field == "p_kw")):
         return []
     lead = min(pool, key=lambda header: (ranks[header], bool(headers.notions(header) & _MARKS)))
@@ -41,10 +47,14 @@ def load_columns(chooser: Chooser, field: str) -> list[str]:
         )
         return group
     alike = [h for h in fitting if h not in group and _is_energy(sheet, field, h) == _is_energy(sheet, field, lead)]
-    exports = [h for h in alike if headers.notions(h) & _LAST_RESORT == {"exported"}]
+    exports = chooser.well_filled("feeder", field, [header for header in exports if unnamed or header in alike])
     others = [h for h in alike if h in ordinary and ranks[h] == ranks[lead] and _family(h) != _family(lead)]
     if headers.notions(lead) & {"whole", "net"}:
         others = [header for header in others if headers.notions(header) & {"whole", "net"}]
+    summed = total_and_parts({h: numbers(sheet.cells[h][:5000]) for h in (lead, *others)}) if len(group) == 1 else []
+    if lead in summed:
+        lead, group, others = summed[0], summed[:1], [header for header in others if header not in summed]
+        sheet.assumptions.append(f"{lead!r} is the sum of {_listed(summed[1:])}, and is read as the load.")
     if others:
         sheet.warnings.append(
             f"The load is taken from {lead!r}, and not from {_listed(others[:4])}. Choose one, or add several with +, "
@@ -72,6 +82,9 @@ def load(sheet: Sheet, field: str, group: list[str], when: Intervals, options: O
         What the user has settled.
     """
     energy = [_as_energy(sheet, field, header, options) for header in group]
+    energy = [
+        flag or (any(energy) and not _unit(sheet, field, h, options)) for h, flag in zip(group, energy, strict=True)
+    ]
     parts = [_values(sheet, field, header, flag, options) for header, flag in zip(group, energy, strict=True)]
     rows = _in_order(when.start)
     unsure = [header for header in group if _unit(sheet, field, header, options) is None]
@@ -93,7 +106,33 @@ def load(sheet: Sheet, field: str, group: list[str], when: Intervals, options: O
         )
     if unsure and field != "q_kvar":
         _doubt_unit(sheet, unsure[0], parts[0], running or energy[0], when)
-    return _net(sheet, field, group, parts, running, options), running
+    kw = _net(sheet, field, group, parts, running, options)
+    kw = np.where(np.isnan(when.start), np.nan, kw)  # such as a total below the table
+    if options.outliers != "keep" and (spikes := outliers.spikes(kw)).any():
+        named = spikes.copy()
+        if running and not when.by_end:  # the reading at fault is the one that ends the interval
+            named[rows] = np.roll(spikes[rows], 1)
+        sheet.warnings.append(
+            f"{group[0]!r} gives up to {np.abs(kw[spikes]).max():,.0f} {'kvar' if field == 'q_kvar' else 'kW'}, "
+            f"where all other rows stay within "
+            f"{np.nanmax(np.abs(kw[~spikes])):,.1f} ({sheet.places(named)}). These values count as missing. "
+            + outliers.how_to_keep()
+        )
+        kw = np.where(spikes, np.nan, kw)
+    return kw, running
+
+
+def _unnamed_imports(chooser: Chooser) -> list[str]:
+    """Beside an export, the columns of measurements whose headers name no other quantity are the import."""
+    unrelated = {*_LAST_RESORT, *_WEATHER, "reactive"}
+    plain = [h for h in chooser.unassigned() if could_be_load(h) and not headers.notions(h) & unrelated]
+    return [
+        header
+        for header in plain
+        if chooser.is_number(header)
+        and len(chooser.sheet.sample(header).unique()) > 3
+        and not header.startswith("column ")
+    ]
 
 
 def _listed(group: list[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from evflex_lib.errors import EvflexError
-from evflex_lib.read import limits
+from evflex_lib.read import headers, limits
 from evflex_lib.read.sheet import Sheet, assemble
 
 
@@ -43,6 +43,8 @@ def _lists(value: Any, path: str) -> Iterator[tuple[str, list[dict[str, Any]]]]:
             value = [dict(zip(map(str, value[0]), row, strict=False)) for row in value[1:]]
         if records := [record for record in value if isinstance(record, dict)]:
             yield path, records
+        if len(records) == 1:
+            yield from _parallel_lists(records[0], path)
         for record in records:
             for name, item in record.items():
                 if isinstance(item, list) or (len(records) == 1 and isinstance(item, dict)):
@@ -58,6 +60,24 @@ def _lists(value: Any, path: str) -> Iterator[tuple[str, list[dict[str, Any]]]]:
             yield path, items
         else:
             yield from _lists([value], path)
+
+
+def _parallel_lists(record: dict[str, Any], path: str) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    """An object's lists of one length as a table, with the unit and the zone that stand beside them."""
+    by_length: dict[int, dict[str, list[Any]]] = {}
+    for name, item in record.items():
+        inside = {f"{name}.{key}": part for key, part in item.items()} if isinstance(item, dict) else {name: item}
+        for header, cells in inside.items():
+            if isinstance(cells, list) and len(cells) > 1 and _is_column(cells):
+                by_length.setdefault(len(cells), {})[header] = cells
+    beside = {k: v for k, v in record.items() if isinstance(v, str) and headers.notions(k) & {"unit", "zone"}}
+    for columns in by_length.values():
+        if len({header.partition(".")[0] for header in columns}) > 1:  # else they are one inner object's table
+            rows = zip(*columns.values(), strict=True)
+            yield (
+                f"{path}.{'+'.join(columns)}".lstrip("."),
+                [dict(zip(columns, row, strict=True)) | beside for row in rows],
+            )
 
 
 def _is_column(item: Any) -> bool:

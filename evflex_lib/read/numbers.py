@@ -1,7 +1,8 @@
 """Columns as numbers, whatever their decimal mark."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import combinations
 from unicodedata import normalize
 
 import numpy as np
@@ -34,6 +35,20 @@ def decimal_of(columns: Iterable[pa.Array]) -> str | None:
     return (
         max(("point", "comma"), key=lambda name: marks.count("." if name == "point" else ",")) if any(marks) else None
     )
+
+
+def total_and_parts(columns: Mapping[str, np.ndarray]) -> list[str]:
+    """The header of a column that is the sum of several others in nearly every row, and then theirs; or nothing."""
+    values = {header: np.nan_to_num(column[:5000]) for header, column in list(columns.items())[:7]}
+    values = {header: column for header, column in values.items() if column.any()}
+    for size in range(len(values) - 1, 1, -1):
+        for total, whole in values.items():
+            for parts in combinations([header for header in values if header != total], size):
+                added = sum(values[header] for header in parts)
+                rows = (whole != 0) | (added != 0)
+                if rows.sum() >= 3 and np.isclose(added, whole, rtol=0.01, atol=0.006 * size)[rows].mean() >= 0.9:
+                    return [total, *parts]
+    return []
 
 
 def written_hours(column: pa.Array, header: str = "") -> np.ndarray | None:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from evflex_lib.errors import EvflexError
 from evflex_lib.options import Options, remedy
-from evflex_lib.read import headers, meters, shapes, units
+from evflex_lib.read import headers, meters, outliers, shapes, units
 from evflex_lib.read.columns import Chooser
 from evflex_lib.read.containers import Paths
 from evflex_lib.read.intervals import Intervals, intervals, time_columns
@@ -127,12 +127,16 @@ def _read(paths: Paths, kind: str, options: Options, values: _Values) -> Reading
     if "unpaired" in table:
         tally.drop("a meter reading that begins or ends no interval", table.pop("unpaired").eq(True))
     tally.drop("missing value", table[fields if kind == "weather" else fields[:1]].isna().all(axis=1))
-    warnings = [] if (np.diff(table["time"]) > 0).all() else _drop_repeats(tally)
+    if "placeholder" in table:
+        tally.drop(outliers.ZERO_DAYS, table.pop("placeholder"))
+    _, warnings = outliers.drop_stray_dates(tally, ["time"], options)
+    warnings += [] if (np.diff(table["time"]) > 0).all() else _drop_repeats(tally)
     used = " and ".join(
         repr(tally.sheets[0].columns[field]) for field in ("time", fields[0]) if field in tally.sheets[0].columns
     )
     advice = f"The columns read are {used}. Name others with {remedy('column', 'FIELD=HEADER')}."
-    tally.refuse_if_most_are_dropped(dict.fromkeys(tally.dropped, advice), "exact duplicate")
+    remedies = dict.fromkeys(tally.dropped, advice) | {outliers.ZERO_DAYS: f"{advice} {outliers.how_to_keep()}"}
+    tally.refuse_if_most_are_dropped(remedies, "exact duplicate", outliers.ZERO_DAYS)
     table = table[tally.kept].sort_values("time")
     index = as_times(table["time"].to_numpy(), tally.timezone).rename("time")
     return tally.reading(table[fields].set_axis(index), warnings)
@@ -226,6 +230,7 @@ def _chosen(sheet: Sheet, options: Options, kind: str) -> Chooser:
         ranks = headers.ranked(chooser.free(kind, field), kind, field)
         fitting = [h for h in sheet.cells if h in ranks and (field == "charging" or chooser.is_number(h))]
         fitting.sort(key=ranks.__getitem__ if field == "price" else list(ranks).index)
+        fitting = chooser.well_filled(kind, field, fitting) if field == "price" else fitting
         chooser.take(field, *fitting[:1])
         if field == "price" and len(fitting) > 1 and ranks[fitting[0]] == ranks[fitting[1]]:
             sheet.warnings.append(
@@ -244,7 +249,7 @@ def _chosen(sheet: Sheet, options: Options, kind: str) -> Chooser:
     return chooser
 
 
-def _prices(sheet: Sheet, chosen: Mapping[str, list[str]], _: Intervals, options: Options) -> dict[str, np.ndarray]:
+def _prices(sheet: Sheet, chosen: Mapping[str, list[str]], when: Intervals, options: Options) -> dict[str, np.ndarray]:
     def confirmed(price: np.ndarray) -> bool:  # a lower one may be in cents per kWh
         return sheet.units["price"] == "MWh" and bool((np.abs(price) > 20).mean() > 0.5)
 
@@ -257,7 +262,9 @@ def _prices(sheet: Sheet, chosen: Mapping[str, list[str]], _: Intervals, options
     signs = {"€": "EUR", "$": "USD", "£": "GBP"}
     if named := re.search(r"EUR|USD|GBP|NOK|SEK|DKK|CHF|PLN|[€$£]", " ".join([header, *beside, *above]).upper()):
         sheet.units["currency"] = signs.get(named[0], named[0])
-    return {"price": price}
+    if options.outliers == "keep":
+        return {"price": price}
+    return {"price": price, "placeholder": outliers.zero_days(sheet, price, when.start, when.hours)}
 
 
 def _feeder(sheet: Sheet, chosen: Mapping[str, list[str]], when: Intervals, options: Options) -> dict[str, np.ndarray]:

@@ -10,18 +10,18 @@ import pandas as pd
 import pyarrow as pa
 
 from evflex_lib.options import Options, remedy
-from evflex_lib.read import damage, doubles, formats, headers, timing
-from evflex_lib.read.columns import TEXTS, TIMES, session_columns
+from evflex_lib.read import damage, doubles, dwell, formats, headers, outliers, timing
+from evflex_lib.read.columns import TEXTS, TIMES, require_session_fields, session_columns
 from evflex_lib.read.containers import Paths
 from evflex_lib.read.dates import DAY
 from evflex_lib.read.durations import charging, hours_of, quoted, stated_stay
 from evflex_lib.read.energy import doubts, session_energy
 from evflex_lib.read.numbers import numbers, written_hours
 from evflex_lib.read.reading import Piece, Reading, Tally, pieces
-from evflex_lib.read.sheet import OtherTable, Sheet, present
-from evflex_lib.read.stamps import Stamps, stamps
+from evflex_lib.read.sheet import OtherTable, Sheet, names, present
+from evflex_lib.read.stamps import Stamps, joined_stamps
 from evflex_lib.read.zones import as_times
-from evflex_lib.sessions.table import FIELDS
+from evflex_lib.sessions.table import FIELDS, site_key
 
 NO_TIME = "missing or unreadable time"
 BACKWARDS = "departure not after arrival"
@@ -75,6 +75,7 @@ def read_sessions(
     tally.drop(too_fast, impossible)
     if settings.max_energy_kwh:
         tally.drop(f"energy above {settings.max_energy_kwh:g} kWh", table["energy_kwh"] > settings.max_energy_kwh)
+    stray, far = outliers.drop_stray_dates(tally, ["arrival", "departure"], settings)
     order = np.argsort(table["arrival"].to_numpy(), kind="stable")
     twice = doubles.drop_doubles(tally, order, settings)
     used = tally.sheets[0].columns
@@ -89,16 +90,30 @@ def read_sessions(
         too_fast: f"If the energy is in Wh, say so with {remedy('energy_unit', 'Wh')}.",
     }
     tally.refuse_if_most_are_dropped(advice, CREDIT, doubles.DUPLICATE, doubles.AGAIN, doubles.OVERLAP)
-    warnings = [*damage.warnings(tally), *twice, *doubts(tally, stay, impossible, settings)]
+    warnings = [*far, *damage.warnings(tally), *twice, *doubts(tally, stay, impossible, settings)]
     table = table[[field.name for field in FIELDS if field.name in table]]
     table = table.take(order[tally.kept[order]]).reset_index(drop=True)
     times = {name: as_times(table[name].to_numpy(), tally.timezone) for name in TIMES if name in table}
-    return replace(tally.reading(table.assign(**times), warnings), **_last_moments(tally))
+    return replace(tally.reading(table.assign(**times), warnings + _merged_sites(table)), **_last_moments(tally, stray))
 
 
-def _last_moments(tally: Tally) -> dict[str, Any]:
+def _merged_sites(table: pd.DataFrame) -> list[str]:
+    """A warning of the names that `split_by_site` takes for one site."""
+    spellings: dict[str, list[str]] = {}
+    for name in table["site"].dropna().unique() if "site" in table else ():
+        spellings.setdefault(site_key(name), []).append(repr(name[:60]))
+    merged = [" and ".join(group) for group in spellings.values() if len(group) > 1]
+    if not merged:
+        return []
+    return [
+        f"Sites whose names differ only in case, spaces or punctuation count as one: {'; '.join(merged[:10])}"
+        f"{'; ...' * (len(merged) > 10)}. If they are separate connections, give them different names in the file."
+    ]
+
+
+def _last_moments(tally: Tally, stray: np.ndarray) -> dict[str, Any]:
     """The open sessions' arrivals and the file's last stamp."""
-    arrival, departure = (tally.table[name].to_numpy(float) for name in ("arrival", "departure"))
+    arrival, departure = (np.where(stray, np.nan, tally.table[name]) for name in ("arrival", "departure"))
     if not tally.kept.any():
         return {}
     first, latest = arrival[tally.kept].min(), arrival[tally.kept].max() + _STRAY_SECONDS
@@ -115,11 +130,15 @@ def _typed(used: Mapping[str, str], field: str) -> str:
 
 
 def _interpret(sheet: Sheet, options: Options) -> Piece:
-    chosen = session_columns(sheet, options)
+    chooser = session_columns(sheet, options)
+    dwell.check_departure(chooser)
+    dwell.check_durations(chooser)
+    require_session_fields(chooser)
+    chosen = chooser.result()
     sheet = _without_filler(sheet, chosen)
     energy = session_energy(sheet, chosen, options)
     damage.unreadable(sheet, chosen.get("energy_kwh") or chosen["meter_stop"], np.isnan(energy))
-    written = {field: _stamps(sheet, chosen[field]) for field in TIMES if field in chosen}
+    written = {field: joined_stamps([sheet.cells[h] for h in chosen[field]]) for field in TIMES if field in chosen}
     for field in list(written)[1:]:
         if len(chosen[field]) == 2 and chosen[field][0] == chosen["arrival"][0]:
             written[field] = _next_day_if_earlier(sheet, written[field], written["arrival"])
@@ -134,6 +153,7 @@ def _interpret(sheet: Sheet, options: Options) -> Piece:
     clocks = timing.wall_clocks(sheet, written, faults, options)
     for field in (field for field in TIMES[:2] if field in clocks):
         damage.unreadable(sheet, chosen[field], np.isnan(clocks[field]))
+    damage.placeholders(sheet, chosen["arrival"][0], np.isnan(clocks["arrival"]))
     either, zone = timing.placed(sheet, written, clocks, options)
     times = {field: first for field, (first, _) in either.items()}
     if "departure" in times:
@@ -146,7 +166,6 @@ def _interpret(sheet: Sheet, options: Options) -> Piece:
         damage.compare_stay(sheet, (times["departure"] - times["arrival"]) / 3600, stated)
     else:
         times["departure"] = times["arrival"] + np.round(3600 * stated_stay(sheet, options, energy))
-    _refuse_series(sheet, times, options)
     stay = (times["departure"] - times["arrival"]) / 3600
     table: dict[str, Any] = {
         field: times[field] for field in ("arrival", "departure", "stated_departure") if field in times
@@ -154,16 +173,14 @@ def _interpret(sheet: Sheet, options: Options) -> Piece:
     table |= {"energy_kwh": energy, **charging(sheet, options, times, energy, stay)}
     for field in TEXTS[1:]:
         if field in chosen:
-            table[field] = _text(sheet.cells[chosen[field][0]])
+            cells = sheet.cells[chosen[field][0]].cast(pa.large_string())
+            table[field] = (names(cells) if field == "site" else present(cells)).to_pandas()
     if "meter_start" in chosen:
         reading = numbers(sheet.cells[chosen["meter_start"][0]], options.decimal)
         table["meter_start"] = np.where(reading > 0, reading, np.nan)
-    return _without_total(Piece(sheet, pd.DataFrame(table, copy=False), zone))
-
-
-def _stamps(sheet: Sheet, group: list[str]) -> Stamps:
-    first, *clock = (stamps(sheet.cells[header]) for header in group)
-    return first.at(clock[0]) if clock else first
+    piece = doubles.with_parts_joined(_without_total(Piece(sheet, pd.DataFrame(table, copy=False), zone)), options)
+    _refuse_series(piece, options)
+    return piece
 
 
 def _next_day_if_earlier(sheet: Sheet, later: Stamps, arrival: Stamps) -> Stamps:
@@ -171,10 +188,6 @@ def _next_day_if_earlier(sheet: Sheet, later: Stamps, arrival: Stamps) -> Stamps
     for order, seconds in later.readings.items():
         seconds += DAY * (seconds < arrival.readings[order])
     return later
-
-
-def _text(column: pa.Array) -> pd.Series:
-    return present(column.cast(pa.large_string())).to_pandas()
 
 
 def _without_filler(sheet: Sheet, chosen: Mapping[str, list[str]]) -> Sheet:
@@ -186,9 +199,10 @@ def _without_filler(sheet: Sheet, chosen: Mapping[str, list[str]]) -> Sheet:
     return sheet.only(np.cumsum(filled[::-1])[::-1] > 0) if filled.any() else sheet
 
 
-def _refuse_series(sheet: Sheet, times: Mapping[str, np.ndarray], options: Options) -> None:
+def _refuse_series(piece: Piece, options: Options) -> None:
     """Intervals of one length that follow each other without a break are a meter's, and no sessions."""
-    if "arrival" in options.columns or not (seconds := damage.back_to_back(times["arrival"], times["departure"])):
+    sheet, times = piece.sheet, (piece.table[name].to_numpy() for name in TIMES[:2])
+    if "arrival" in options.columns or not (seconds := damage.back_to_back(*times)):
         return
     note = (
         f"Its rows follow each other without a break, one every {damage.spelt_length(seconds)}, so it looks like "

@@ -121,13 +121,18 @@ def in_arrow(content: bytes, start: int = 0) -> pa.BufferReader:
     return pa.BufferReader(stream.getvalue())
 
 
-def present(column: pa.Array) -> pa.Array:
+def present(column: pa.Array, missing_texts: pa.Array = _MISSING) -> pa.Array:
     """The column with its text trimmed, and null for every spelling of "missing"."""
     if not is_text(column):
         return column
     column = pc.utf8_trim(column, " \t\r\n\u00a0\u202f\u200b\u200e\ufeff'")
-    missing = pc.is_in(pc.ascii_lower(column), _MISSING)
+    missing = pc.is_in(pc.ascii_lower(column), missing_texts)
     return pc.if_else(missing, None, column) if missing.true_count else column
+
+
+def names(column: pa.Array) -> pa.Array:
+    """As `present`, for the names of places. A word such as NA or None may be one, so only signs mean "missing"."""
+    return present(column, _MISSING.filter(pc.invert(pc.ascii_is_alpha(_MISSING))))
 
 
 def distinct(column: pa.Array) -> tuple[list[str], np.ndarray]:
@@ -136,12 +141,12 @@ def distinct(column: pa.Array) -> tuple[list[str], np.ndarray]:
     return present(coded.dictionary).fill_null("").to_pylist(), coded.indices.to_numpy()
 
 
-def assemble(names: Iterable[object], columns: Sequence[pa.Array], lines: np.ndarray, counted_in: str) -> Sheet:
+def assemble(titles: Iterable[object], columns: Sequence[pa.Array], lines: np.ndarray, counted_in: str) -> Sheet:
     """A sheet with distinct headers, and without the rows that hold no record."""
     limits.within(len(columns), limits.MAX_COLUMNS, "columns")
     limits.within(len(lines), limits.MAX_ROWS, "rows")
     cells: dict[str, pa.Array] = {}
-    for number, (name, column) in enumerate(zip(names, columns, strict=True), start=1):
+    for number, (name, column) in enumerate(zip(titles, columns, strict=True), start=1):
         header = " ".join(str(name).strip("#\ufeff \t\"'").split()) or f"column {number}"
         cells[f"{header} ({number})" if header in cells else header] = column
     sheet = Sheet(cells, lines, counted_in)
@@ -159,7 +164,8 @@ def selected(sheet: Sheet, where: str | None) -> Sheet:
     if not equals:
         raise EvflexError(f"Select rows as in {remedy('where', 'HEADER=VALUE')}; not {where!r}.")
     header = sheet.header(typed.strip())
-    texts, codes = sheet.texts(header)
+    coded = names(sheet.cells[header].cast(pa.large_string())).fill_null("").dictionary_encode()
+    texts, codes = coded.dictionary.to_pylist(), coded.indices.to_numpy()
     wanted = pattern.strip().lower()
     fits = [text.lower() == wanted or fnmatch.fnmatchcase(text.lower(), wanted) for text in texts]
     if not any(fits):

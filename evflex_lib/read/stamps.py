@@ -80,6 +80,12 @@ def stamps(column: pa.Array) -> Stamps:
     return _from_text(_dotted_dates(_range_starts(present(column))))
 
 
+def joined_stamps(columns: list[pa.Array]) -> Stamps:
+    """The times in one column, or in one of dates and one of times of day."""
+    first, *clock = map(stamps, columns)
+    return first.at(clock[0]) if clock else first
+
+
 def _iso(column: pa.Array) -> pa.Array:
     """Timestamps if every cell is ISO with no zone or in UTC, which Arrow reads at once; else the text."""
     first = next((text for text in column[:50].to_pylist() if text), "")

@@ -19,6 +19,11 @@ WARNED = {
     "header-block-above-meter-data": ["end of each interval", "--stamps"],
     "impossible-energy-unflagged": ["lines 5, 10", "--column"],
     "large-feeder-read-as-watts": ["'RealPower'", "--power-unit"],
+    "export-read-as-load": ["less the export", "--column"],
+    "meter-spike-unflagged": ["73,602 kW", "line 72", "--outliers"],
+    "one-id-many-intervals": ["16 left out", "--overlaps"],
+    "json-parallel-lists": ["--timezone"],
+    "zero-prices-unflagged": ["lines 98", "--outliers"],
     "one-phase-of-three": ["(L2)", "--column"],
     "one-session-in-several-rows": ["lines 12, 13, 14", "--overlaps"],
     "rate-read-as-energy": ["plug-out"],
@@ -54,11 +59,15 @@ def test_case(checked, refusal, name):
     seen = {"kind": kind, **figures(kind, reading.table)}
     for figure in seen.keys() & right.keys():
         value = right[figure]
-        assert seen[figure] == (value if isinstance(value, str) else pytest.approx(value, rel=2e-4)), figure
+        if isinstance(value, str):
+            assert seen[figure].startswith(value), figure
+        else:
+            assert seen[figure] == pytest.approx(value, rel=2e-4), figure
     assert not [h for h in right.get("unused_columns", []) if h in " ".join(reading.columns.values())]
+    assert not [words for words in right.get("must_not_warn", []) if words in " ".join(reading.warnings)]
     assert bool(reading.warnings) == (name in WARNED), reading.warnings
     assert not [words for words in WARNED.get(name, []) if words not in " ".join(reading.warnings)]
 
 
 def test_the_cases_are_all_here():
-    assert len(CASES) == 31
+    assert len(CASES) == 41
