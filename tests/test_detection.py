@@ -1,3 +1,5 @@
+from io import BytesIO
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -260,3 +262,24 @@ def test_sessions_come_before_given_labels_and_those_before_the_chargers_meter()
         samples, source = detection.with_labels(*inputs)
         assert (source, np.flatnonzero(samples["charging"]).tolist()) == (expected, [position])
     assert detection.with_labels(meter[["p_kw"]])[1] is None
+
+
+@pytest.mark.slow
+def test_a_readers_classifier_reaches_every_result(swapped, saved):
+    """One that always predicts charging is right in just the charging samples, with or without the cars."""
+    meter = afternoons("2024-01-01", "2024-01-10")
+    meter = meter.assign(q_kvar=0.3 * meter["p_kw"]).drop(columns="charging").tz_localize(None).rename_axis("time")
+    cell = "from sklearn.dummy import DummyClassifier\nclassifier = DummyClassifier(strategy='constant', constant=True)"
+    results, files = swapped("detection-classifier", cell, feeder=str(saved(meter.to_csv())), resamples=3)
+    metrics = results["metrics"]
+    assert metrics["accuracy_best"] == pytest.approx(metrics["prevalence"])
+    for scores in (metrics[name] for name in ("forward", "scores", "without_cars", "without_q")):
+        assert (scores["best"]["true_positive_rate"], scores["best"]["specificity"]) == (1, 0)
+    assert results["intervals"]["forward.best.specificity"] == [0, 0]
+    assert metrics["charges_found"] == 1
+    for name in ("forward", "by-background", "reactive"):
+        rows = pd.read_csv(BytesIO(files[f"tables/{name}.csv"])).query("detector == 'best'")
+        assert set(rows["specificity"]) == {0}
+    assert "DummyClassifier" in results["answer"][0]["text"]
+    assert "boosting" not in str(results["answer"] + results["cautions"]).lower()
+    assert not any("left out" in caution for caution in results["cautions"])

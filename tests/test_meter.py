@@ -215,7 +215,7 @@ def test_the_ranges_factors_are_those_of_the_recorded_test_bed():
 
 
 @pytest.mark.slow
-def test_a_run_answers_where_the_detectors_cannot_learn(tmp_path):
+def test_a_run_answers_where_the_classifiers_cannot_be_trained(tmp_path):
     building = office()
     car = blocks(building)
     building.add(car, axis=0).assign(charging=0).rename_axis("time").to_csv(tmp_path / "feeder.csv")
@@ -223,4 +223,4 @@ def test_a_run_answers_where_the_detectors_cannot_learn(tmp_path):
     results = read_results(tmp_path / "out/results.json")
     assert results["metrics"]["ev_energy_kwh"] == pytest.approx(kwh(car), rel=0.1)
     assert results["answer"][0]["text"].startswith("the meter alone shows cars")
-    assert any("were not run" in caution for caution in results["cautions"])
+    assert any("were not run" in caution and "no days on which a car" in caution for caution in results["cautions"])

@@ -60,7 +60,7 @@ def _sustained(excess: pd.DataFrame, reach_kw: float) -> np.ndarray:
 
 
 def _loads(power: pd.DataFrame, sure_kw: float, solar: bool) -> pd.DataFrame:
-    """For each step: the irregular load, its part in large excesses, and the upper bound on the cars' power."""
+    """For each step: the irregular load, its part in high spells, and the upper bound on the cars' power."""
     p_kw, places = _by_day(power, "p_kw"), _places(power)[1]
     clear = ~(_hours(p_kw, 6, 20) & solar)
     building = _building_baseline(p_kw, clear)

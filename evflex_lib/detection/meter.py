@@ -10,7 +10,7 @@ from evflex_lib.detection.days import _by_day, _means
 from evflex_lib.detection.evidence import _SIZES_KW, _evidence
 from evflex_lib.errors import EvflexError
 
-#: The range runs from the first times the energy of the large excesses to the second times the estimate. They are
+#: The range runs from the first times the energy of the high spells to the second times the estimate. They are
 #: what `testbed.range_factors` gives on the book's test bed with no building left out, rounded outwards.
 _FACTORS = (0.7, 1.6)
 
