@@ -338,8 +338,11 @@ class Run:
         say(*showing.account(data))
 
     def say_claims(self) -> None:
-        """Set the paper's figures beside the metrics recorded so far."""
-        say(claims.comparison(self._chapter.name if self._chapter else self.study, self.results()))
+        """Set the paper's figures beside the metrics so far. With `key_results`, `finish` adds the later ones."""
+        if self._key_figures is None:
+            say(self._comparison())
+        else:
+            display({"text/markdown": self._comparison()}, raw=True, display_id=f"{self._id}-claims")
 
     def say_parameters(self) -> None:
         """List the parameters, with this run's values."""
@@ -431,6 +434,10 @@ class Run:
         findings = showing.markdown_output("## Key results", *answers.key_findings(self.results()))
         for place, output in enumerate([findings, *picture, showing.markdown_output(*self._conditions())]):
             update_display(output["data"], metadata=output["metadata"], raw=True, display_id=f"{self._id}-{place}")
+        update_display({"text/markdown": self._comparison()}, raw=True, display_id=f"{self._id}-claims")
+
+    def _comparison(self) -> str:
+        return claims.comparison(self._chapter.name if self._chapter else self.study, self.results())
 
     def _conditions(self) -> list[str]:
         link = "[See how much the assumed power matters](#the-assumed-power)." if self._power and self._linked else ""
