@@ -26,7 +26,7 @@ def test_a_run_on_the_users_file_and_then_a_failed_one(export, saved, tmp_path, 
     assert (results["format_version"], results["study"], results["metrics"]["sessions_used"]) == (1, "profiles", 280)
     assert [(data["name"], data["kind"]) for data in results["inputs"]] == [("my sessions.csv", "real")]
     report = files["report.html"].decode()
-    assert report.index("rests on an assumed 7.4 kW") < report.index("<h2")
+    assert report.index("rests on an assumed 7.4 kW") < report.index(">The data</h2>")
     assert "&lt;script&gt;alert(1)" in report
     assert "<script>alert" not in report
     assert b"\n'=1+1" in files["tables/profiles.csv"]
