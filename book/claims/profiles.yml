@@ -173,8 +173,7 @@ claims:
     unit: points
     note: >
       Two profiles do need fewer sessions shifted. The gap is smaller because control of all sessions shifts fewer of them on our median day, and it changes
-      with the size of Commuter from fit to fit. The verdict is fragile: it rests on 16 refits, and an earlier set of 16, on
-      single days in place of weeks, gave an interval over twice as wide.
+      with the size of Commuter from fit to fit. Its interval rests on only 16 refits, so the verdict can change with the draws.
   - statement: Two profiles give up some of the peak reduction
     where: Section 5.3
     section: every-working-day

@@ -8,12 +8,12 @@ from evflex_lib.sessions import Calendar, block_bootstrap
 
 
 def draw_days(sessions: pd.DataFrame, calendar: Calendar = Calendar(), seed: int = 0) -> pd.DataFrame:
-    """One block-bootstrap resample of the sessions' days. Each day type keeps its number, in blocks of a week."""
+    """One bootstrap resample of the sessions' single days, to refit on. Each day type keeps its number."""
     day, rng = calendar.day(sessions["arrival"]), np.random.default_rng(seed)
     cycle, drawn = calendar.cycle(day), []
     for day_type in calendar.cycles:
         rows = np.flatnonzero(cycle == day_type.name)
-        drawn += [rows[resample] for resample in block_bootstrap(day.iloc[rows], 1, rng, len(day_type.weekdays))]
+        drawn += [rows[resample] for resample in block_bootstrap(day.iloc[rows], 1, rng, block=1)]
     return sessions.iloc[np.sort(np.concatenate(drawn))].reset_index(drop=True)
 
 
