@@ -26,7 +26,7 @@ def drop_stray_dates(tally: Tally, fields: list[str], options: Options) -> tuple
     stray, count = np.zeros(len(tally.kept), bool), tally.kept.sum()
     if options.outliers == "keep" or count < 4:
         return stray, []
-    days = np.concatenate([time[tally.kept] // DAY for time in times]).astype(int)
+    days = np.concatenate([(time[tally.kept] / DAY).astype(int) for time in times])
     per_day = np.bincount(days - days.min())
     used = np.flatnonzero(per_day)
     gaps, before = np.diff(used), per_day[used].cumsum()[:-1] / len(fields)

@@ -64,6 +64,7 @@ DWELL_TIMES = {
     "two ends": ({"End": FULL, "Released": END}, True, "--column departure=End"),
     "end and a longer duration": ({"End": FULL, "Parking duration (min)": DWELL}, True, "--column departure=End"),
     "end and its duration": ({"End": END, "Duration (min)": DWELL}, False, ""),
+    "no idle time": ({"End": END, "Range after charging": IDLE}, False, ""),
     "another zone": ({"End": END, "Head office": END + 120 * MINUTE}, False, ""),
     "sent at once": ({"End": END, "Received": END + rng.integers(0, 4, COUNT) * MINUTE}, False, ""),
     "exported": ({"End": END, "Printed": END.max() + 600 * MINUTE}, False, ""),
