@@ -40,6 +40,7 @@ class DataSet:
     part_of: str | None = None
     where: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, str | float] = field(default_factory=dict)
 
     @property
     def bundled(self) -> bool:

@@ -103,8 +103,10 @@ def load(
         label = ", ".join(path.resolve().name for path in paths)
         return Input(label, checksum([sha256(file) for file, _ in files(paths)]), "real", label, reading)
     roles = list(zip((file.role for file in entry.files), paths, strict=True))
-    settings = {"timezone": timezone or entry.timezone, "columns": {**entry.columns, **columns}}
-    reading = reader([path for role, path in roles if not role], **settings, **{"where": entry.where, **options})
+    settings: dict[str, Any] = {"timezone": timezone or entry.timezone, "columns": {**entry.columns, **columns}}
+    given = {name.replace("-", "_"): value for name, value in options.items() if value is not None}
+    settings |= {"where": entry.where, **entry.options, **given}
+    reading = reader([path for role, path in roles if not role], **settings)
     if "powers" in dict(roles):
         reading = _with_powers(reading, dict(roles)["powers"])
     if "chargers" in dict(roles):
