@@ -56,7 +56,7 @@ def _limits() -> str:
     rows = [
         ["Size, also unpacked", f"{limits.MAX_BYTES / 1e9:g} GB"],
         ["Unpacked size over packed size, beyond 50 MB", f"{limits.MAX_PACKING} times"],
-        ["Rows in a file", f"{limits.MAX_ROWS:,}"],
+        ["Rows", f"{limits.MAX_ROWS:,}"],
         ["Columns", f"{limits.MAX_COLUMNS:,}"],
         ["Length of a line", f"{limits.MAX_LINE_BYTES / 1e6:g} MB"],
         ["Levels of nesting in JSON", f"{limits.MAX_NESTING}"],
