@@ -10,6 +10,7 @@ from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
 from evflex_lib.reduction.outcome import STRONGLY_BELOW
 from evflex_lib.sessions import load_curve, with_charging
+from evflex_lib.sessions.calendar import from_wall_clock
 from evflex_lib.sessions.table import HOUR
 
 #: The controller acts this often, in hours.
@@ -191,7 +192,7 @@ def deliver(
     cars = done.cars.set_axis(sessions.index)[["energy_kwh", "paused_hours", "short_kwh"]]
     cars = cars.assign(short_kwh=cars["short_kwh"] * (steady(cars["short_kwh"]) > 0))[steady(cars["paused_hours"]) > 0]
     load = pd.DataFrame({"before": uncontrolled, "after": done.load["load_kw"]})
-    load = load.resample(_QUARTER).sum() * (_STEP / _QUARTER)
+    load = load.resample(_QUARTER, origin="epoch").sum() * (_STEP / _QUARTER)
     metered = _metered(steps.assign(meter=done.load["load_kw"].reindex(steps.index, fill_value=0)))
     found = bids.assign(**metered.set_axis(bids.index))
     return Delivery(found, cars, load if baseline is None else load.assign(baseline=baseline))
@@ -229,10 +230,11 @@ def reserve(sessions: pd.DataFrame, known_at: pd.Timestamp, reliability: float =
     [0.0, 1.2]
     """
     ended = with_charging(sessions[sessions["departure"].between(known_at - _LEARNT_FROM, known_at)])
-    since = (ended["arrival"] - known_at.normalize()) % _STEP
+    midnight = from_wall_clock(pd.Series([known_at.tz_localize(None).normalize()]), known_at.tz).iloc[0]
+    since = (ended["arrival"] - midnight) % _STEP
     hours = np.minimum((-since % _STEP) / HOUR, ended["charging_hours"])
     drawn = (ended["power_kw"] * hours * (HOUR / _QUARTER)).groupby(ended["arrival"] - since).sum()
-    times = pd.date_range(end=known_at.normalize(), periods=_LEARNT_FROM // _STEP, freq=_STEP)
+    times = pd.date_range(end=midnight, periods=_LEARNT_FROM // _STEP, freq=_STEP)
     drawn = drawn.reindex(times[times.day_of_week < 5], fill_value=0.0)
     return drawn.groupby(drawn.index.hour).quantile(1 - (1 - reliability) / 2 * 15 / minutes)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import time
 from numbers import Integral, Real
 from typing import Any
 
@@ -53,7 +54,7 @@ def amount(value: Any, quantity: Quantity, unit: bool = True) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, pd.Timestamp):
-        return format(value, quantity.format or "%Y-%m-%d" + " %H:%M" * (value != value.normalize()))
+        return format(value, quantity.format or "%Y-%m-%d" + " %H:%M" * (value.time() != time()))
     if not isinstance(value, Real):
         return quantity.labels.get(str(value), str(value))
     suffix = quantity.unit if quantity.unit in ("%", "°", "") else f"\N{NO-BREAK SPACE}{quantity.unit}"

@@ -75,7 +75,7 @@ def _at(weather: pd.DataFrame, moments: pd.DatetimeIndex) -> pd.DataFrame:
     weather = weather.select_dtypes("number").groupby(level=0).mean()
     step = (weather.index[1:] - weather.index[:-1]).median()
     if step < STEP:
-        weather, step = weather.resample(STEP).mean(), STEP
+        weather, step = weather.resample(STEP, origin="epoch").mean(), STEP
     if moments.tz is not None:
         weather = weather.tz_convert(moments.tz)
     return weather.reindex(moments, method="ffill", tolerance=step - pd.Timedelta(seconds=1))
