@@ -10,6 +10,7 @@ from scipy.stats import norm
 from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting import Forecast, models
 from evflex_lib.precision import steady
+from evflex_lib.renamed import forward_old_names
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
 
@@ -74,9 +75,6 @@ def score_bids(bids: pd.DataFrame) -> dict[str, float]:
         "offered_kwh": float((past["kw"] * (past["end"] - past["start"]) / HOUR).sum()),
         "bid_met_pct": 100 * (past["actual_kw"] >= past["kw"] - 1e-9).mean(),
     }
-
-
-record = score_bids  # RENAMED
 
 
 def activated(bids: pd.DataFrame, windows: Sequence[str]) -> pd.DataFrame:
@@ -167,3 +165,6 @@ def sessions_needed(
     counted = (rows.index.hour * 60 + rows.index.minute) % minutes == 0
     counted &= True if windows is None else _congested(rows.index, windows)
     return float(pd.Series(root**2, rows.index)[counted].groupby(rows["day"]).min().median() * sessions_a_week)
+
+
+forward_old_names(__name__)

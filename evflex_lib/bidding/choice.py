@@ -12,6 +12,7 @@ from evflex_lib import profiles
 from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting import slack
 from evflex_lib.precision import COARSE, steady
+from evflex_lib.renamed import forward_old_names
 from evflex_lib.sessions import idle_hours
 
 #: Takes the training sessions and the arrivals, and gives each arrival's laxity in hours. See `predicted_laxity`.
@@ -117,11 +118,6 @@ def laxity_estimates(
     return pd.DataFrame(found, sessions.index)
 
 
-predicted_slack = predicted_laxity  # RENAMED
-random_slack = random_order  # RENAMED
-expected_slack = laxity_estimates  # RENAMED
-
-
 def _known_at_plug_in(sessions: pd.DataFrame) -> pd.DataFrame:
     known = slack.at_plug_in(sessions).assign(stated_dwell_hours=slack.stated_stays(sessions))
     if "user_id" in sessions and sessions["user_id"].notna().any():
@@ -160,3 +156,6 @@ def _by_profile(sessions: pd.DataFrame, known_at: pd.Timestamp, seed: int) -> pd
     profile = model.label(ended)["profile"].reindex(sessions.index)
     odds = slack.profile_odds(sessions.assign(profile=profile), profile.notna())
     return odds @ idle_hours(sessions).clip(upper=ENOUGH_HOURS).groupby(profile).mean().to_numpy()
+
+
+forward_old_names(__name__)

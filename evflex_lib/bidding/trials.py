@@ -15,6 +15,7 @@ from evflex_lib.bidding.summary import Terms
 from evflex_lib.forecasting import forecast, history
 from evflex_lib.forecasting.slack import stated_stays
 from evflex_lib.precision import steady
+from evflex_lib.renamed import forward_old_names
 from evflex_lib.sessions import idle_hours
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
@@ -71,9 +72,6 @@ def compare_controllers(trial: Trial) -> pd.DataFrame:
         "idle": trial.outcome(longest_hours=0),
     }
     return pd.DataFrame(outcomes).T[["settled_met_pct", "true_met_pct"]].rename_axis("steering")
-
-
-rivals = compare_controllers  # RENAMED
 
 
 def _against_baseline(delivery: Delivery, baseline: pd.Series) -> Delivery:
@@ -167,3 +165,6 @@ def _knowledge(
         hurried = steady(stated - sessions["charging_hours"][ended].median() - HURRY_HOURS) < 0
         found["stated"] = {"longest_hours": pd.Series(np.inf, sessions.index).mask(hurried, 0)}
     return found | {"opt_out": {"longest_hours": opt_outs(sessions)}}
+
+
+forward_old_names(__name__)

@@ -11,6 +11,7 @@ from evflex_lib.detection.feeder import MINUTE, step_of
 from evflex_lib.detection.meter import CarsEstimate, estimate_cars
 from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
+from evflex_lib.renamed import forward_old_names
 
 _WEEK = 7 * 24 * 60
 
@@ -163,5 +164,4 @@ def scores(tried: pd.DataFrame) -> pd.Series:
     return pd.concat([pd.Series({"cases": len(tried)}), 100 * pd.Series(shares, dtype=float)])
 
 
-rival_kwh = naive_estimate_kwh  # RENAMED
-_factors = range_factors  # RENAMED
+forward_old_names(__name__)

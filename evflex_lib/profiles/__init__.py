@@ -9,6 +9,7 @@ from evflex_lib.profiles.scenarios import Objective, replay, schedule_day, with_
 from evflex_lib.profiles.setpoint import setpoint
 from evflex_lib.profiles.simulation import simulate
 from evflex_lib.profiles.solar import solar_power
+from evflex_lib.renamed import forward_old_names
 
 __all__ = [
     "Objective",
@@ -24,4 +25,5 @@ __all__ = [
     "with_responsive",
 ]
 
-rivals = baselines  # RENAMED
+
+forward_old_names(__name__)

@@ -11,6 +11,7 @@ from evflex_lib.errors import EvflexError
 from evflex_lib.precision import steady
 from evflex_lib.profiles.scenarios import Objective, _control, _Day, _days, _outcome
 from evflex_lib.profiles.strategies import immediate
+from evflex_lib.renamed import forward_old_names
 from evflex_lib.sessions import Calendar, idle_hours
 from evflex_lib.sessions.calendar import wall_clock
 from evflex_lib.sessions.table import HOUR
@@ -91,5 +92,4 @@ def _best_cut(day: _Day) -> float:
     return 100 * (1 - peak / before.sum(axis=0).max())
 
 
-guess_slack = predict_idle_hours  # RENAMED
-replay_guessing = replay_predicted  # RENAMED
+forward_old_names(__name__)

@@ -15,6 +15,7 @@ from evflex_lib.reduction.printed import PAPERS_COST, printed_form, printed_shar
 from evflex_lib.reduction.rebound import Release, rebound, release
 from evflex_lib.reduction.schedules import Scheduler, checked_schedule, flat_schedule, optimal_schedule
 from evflex_lib.reduction.window import STEP, Window, centred, make_window, on_days
+from evflex_lib.renamed import forward_old_names
 from evflex_lib.sessions import with_assumed_powers, with_charging
 
 #: Notebooks take these from here, wherever they are defined.
@@ -184,4 +185,4 @@ def backtest(site: Site, start_hour: float | None) -> dict[str, float]:
     return dict(zip(names, figures, strict=True))
 
 
-on_later_days = backtest  # RENAMED
+forward_old_names(__name__)

@@ -6,8 +6,8 @@ import pandas as pd
 
 from evflex_lib import bidding, control, forecasting
 from evflex_lib.bidding import summary, trials
-from evflex_lib.bidding.bids import activated, record, window_hours
-from evflex_lib.bidding.choice import predicted_slack, random_slack
+from evflex_lib.bidding.bids import activated, score_bids, window_hours
+from evflex_lib.bidding.choice import predicted_laxity, random_order
 from evflex_lib.bidding.export import Export, export_of
 from evflex_lib.chapter import Run
 from evflex_lib.datasets import Input, places
@@ -98,9 +98,11 @@ def _bid(run: Run, sessions: pd.DataFrame, country: str | None, data: Input) -> 
     bids = bidding.make_bids(ahead, terms.reliability, minimum_kw=terms.minimum_kw, minutes=terms.minutes)
     naive = bidding.make_bids(ahead, None, minimum_kw=terms.minimum_kw, minutes=terms.minutes)
     tested_days = pd.DatetimeIndex(ahead.past["day"].unique())
-    offers = pd.DataFrame([record(bids), record(naive)], pd.Index(["quantile", "point"], name="basis"))
+    offers = pd.DataFrame([score_bids(bids), score_bids(naive)], pd.Index(["quantile", "point"], name="basis"))
     run.save_table("offers", offers)
-    run.record(**record(bids), bid_met_point_forecast_pct=record(naive)["bid_met_pct"], days_tested=len(tested_days))
+    run.record(
+        **score_bids(bids), bid_met_point_forecast_pct=score_bids(naive)["bid_met_pct"], days_tested=len(tested_days)
+    )
 
     baseline = pd.Series(index=ahead.table.index, dtype=float)
     if len(bids):
@@ -139,11 +141,11 @@ def _settle(
         return
     seed = run.parameters["seed"]
     first_gate = baseline.index[0] - pd.Timedelta(hours=24 - run.parameters["gate_hour"])
-    predicted_laxity = predicted_slack(sessions, first_gate, seed)
+    laxity = predicted_laxity(sessions, first_gate, seed)
     reserve = bidding.reserve(sessions, first_gate, terms.reliability, terms.minutes)
-    trial = trials.Trial(sessions, days, terms, activations, predicted_laxity, baseline, reserve)
-    at_random = trial.outcome(expected_slack=random_slack(sessions, seed))
-    steering = trials.rivals(trial)
+    trial = trials.Trial(sessions, days, terms, activations, laxity, baseline, reserve)
+    at_random = trial.outcome(expected_slack=random_order(sessions, seed))
+    steering = trials.compare_controllers(trial)
     run.save_table("steering", steering)
     run.record(
         **trial.outcome(),
