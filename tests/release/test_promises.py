@@ -1,6 +1,9 @@
 """What a release offered may grow, and none of it may go. Each folder here holds one release, as it was."""
 
+import importlib
+import inspect
 import json
+import pkgutil
 from pathlib import Path
 
 import interface
@@ -8,6 +11,7 @@ import pytest
 
 from evflex_lib import datasets, profiles
 from evflex_lib.cli import main
+from evflex_lib.renamed import RENAMED
 from evflex_lib.results import read_results
 
 ROOT = Path(__file__).parents[2]
@@ -111,3 +115,16 @@ def test_a_model_opens_whole_and_labels_as_it_did(release, tmp_path):
     kept, _ = profiles.clean(datasets.load("sessions", ROOT / "tests/invented.csv").table)
     shares = 100 * model.label(kept)["profile"].value_counts(normalize=True)
     assert shares.to_dict() == pytest.approx(read_results(release / "results.json")["metrics"]["profile_share_pct"])
+
+
+@pytest.mark.parametrize(("old", "new"), RENAMED.items())
+def test_an_old_name_is_the_present_thing_however_it_is_imported(old, new):
+    (owner, _, name), found = f"evflex_lib.{old}".rpartition("."), {}
+    present = pkgutil.resolve_name(f"evflex_lib.{new}")
+    exec(f"from {owner} import {name}", found)
+    assert found[name] is present
+    if inspect.ismodule(present):
+        assert importlib.import_module(f"evflex_lib.{old}") is present
+    elif new.rpartition(".")[2] in getattr(importlib.import_module(owner), "__all__", ()):
+        exec(f"from {owner} import *", found := {})
+        assert found[name] is present
