@@ -390,7 +390,9 @@ class Run:
             "assumptions": list(self._said["assumptions"]),
             "cautions": [*read, *self._said["cautions"]],
         }
-        sources = [*self._merged.values(), own]
+        # The findings that go with the key figure come first.
+        merged = sorted(self._merged.values(), key=lambda other: self._key_figure() not in other.get("figures", {}))
+        sources = [*merged, own]
         gathered = {key: [item for source in sources for item in source.get(key, ()) if item] for key in own}
         return {
             "inputs": list({(data["name"], data["sha256"]): data for data in gathered["inputs"]}.values()),
@@ -410,7 +412,7 @@ class Run:
     def finish(self) -> None:
         """Fill in the key results, print the rounded metrics for nbval, and write the folder if ``out`` is set."""
         if self._key_figures is not None:
-            self._fill_key_results(self._key_figures)
+            self._fill_key_results()
         for name, value in results.flatten(self.metrics).items():
             print(f"{name}: {_rounded(value)}", *([_rounded(self.intervals[name])] if name in self.intervals else []))
         if self.out:
@@ -424,10 +426,10 @@ class Run:
             source = template.read_text(encoding="utf-8")
             self._templated = key_results.render(source, values, self.intervals, self._package, self._power)
 
-    def _fill_key_results(self, figures: Sequence[str]) -> None:
+    def _fill_key_results(self) -> None:
         self.write_key_results()
         picture = [showing.markdown_output(""), showing.markdown_output("")]
-        if name := next((name for name in figures if name in self._captions), None):
+        if name := self._key_figure():
             png, caption = self._files[f"figures/{name}.png"], self._captions[name]
             self._files["figures/overview.png"], self._captions["overview"] = png, caption
             picture = showing.figure_outputs(name, png, caption, numbered=False)
@@ -435,6 +437,9 @@ class Run:
         for place, output in enumerate([findings, *picture, showing.markdown_output(*self._conditions())]):
             update_display(output["data"], metadata=output["metadata"], raw=True, display_id=f"{self._id}-{place}")
         update_display({"text/markdown": self._comparison()}, raw=True, display_id=f"{self._id}-claims")
+
+    def _key_figure(self) -> str | None:
+        return next((name for name in self._key_figures or () if name in self._captions), None)
 
     def _comparison(self) -> str:
         return claims.comparison(self._chapter.name if self._chapter else self.study, self.results())
