@@ -72,7 +72,9 @@ def activation(delivery: Delivery, windows: Sequence[str]) -> Figure:
         active = edges > pd.DatetimeIndex(own["end"]).searchsorted(load.index, "right")
         limit = (load["baseline"] - np.append(0, own["kw"])[edges]).where(active)
         axes.step(hours, load["baseline"], where="post", color=theme.INK, lw=1, label="Declared baseline")
-        axes.hlines(limit[active], hours[active], hours[active] + 0.25, theme.VERMILION, label="Baseline less bid")
+        axes.hlines(
+            limit[active], hours[active], hours[active] + 0.25, theme.VERMILION, label="Limit: baseline less bid"
+        )
     axes.set(title=f"{day:%A %Y-%m-%d}", ylabel="Load (kW)", xlim=(hours[0], hours[-1]), ylim=0)
     theme.clock_axis(axes, 2)
     theme.legend(figure)
@@ -99,21 +101,21 @@ def trade_off(table: pd.DataFrame) -> Figure:
     for name, title in CHOICES.items():
         own = table.xs(name, level="choice").loc[offered.index]
         right.plot(own["offered_kwh"] / 1000, own["short_kwh"], "o-", color=_COLOURS[name], label=title)
-    right.set(title="Harm to drivers", xlabel="Offered (MWh)", ylabel="Unmet energy (kWh)")
+    right.set(title="Harm to drivers", xlabel="Offered (MWh)", ylabel="Shortfall (kWh)")
     theme.legend(figure)
     return figure
 
 
 @theme.themed
 def harm(table: pd.DataFrame) -> Figure:
-    """Draw against the activated energy the share of paused drivers who leave short, and their unmet energy."""
+    """Draw against the activated energy the share of paused drivers who leave short, and their shortfall."""
     figure, (left, right) = theme.panels(1, 2, height=3.3, sharex=True)
     for name, own in table.groupby("choice", sort=False):
         colour, label = _COLOURS.get(name, theme.GREEN), CHOICES.get(name, "With an assumed opt-out (hindsight)")
         left.plot(own["promised_kwh"] / 1000, own["drivers_short_pct"], "o-", color=colour, label=label)
         right.plot(own["promised_kwh"] / 1000, own["short_kwh"], "o-", color=colour)
-    left.set(xlabel="Activated (MWh)", ylabel="Paused drivers short (%)", xlim=0, ylim=0)
-    right.set(xlabel="Activated (MWh)", ylabel="Unmet energy (kWh)", ylim=0)
+    left.set(xlabel="Promised (MWh)", ylabel="Paused drivers short (%)", xlim=0, ylim=0)
+    right.set(xlabel="Promised (MWh)", ylabel="Shortfall (kWh)", ylim=0)
     theme.legend(figure)
     return figure
 
