@@ -1,6 +1,5 @@
 """User profiles and postponed charging, after Cañigüeral and Meléndez (2021), doi:10.1016/j.ijepes.2021.107195."""
 
-from evflex_lib.profiles import baselines
 from evflex_lib.profiles.cleaning import clean
 from evflex_lib.profiles.fitting import fit
 from evflex_lib.profiles.model import ProfileModel
