@@ -26,7 +26,7 @@ def density(sessions: pd.DataFrame, groups: pd.Series, order: Sequence[str], day
     figure, axes = theme.grid(len(order), 4, row_height=2.2, sharex=True, sharey=True)
     for panel, name in zip(axes, order, strict=True):
         _shade(panel, sessions[groups == name], day_start_hour, 30)
-        panel.set_title(f"{name.replace('_', ' ').capitalize()}, {(groups == name).sum():,}")
+        panel.set_title(f"{name.replace('_', ' ').capitalize()}\nn = {(groups == name).sum():,}")
         theme.clock_axis(panel, 12)
     figure.supxlabel("Arrival")
     figure.supylabel("Dwell time (h)")
