@@ -83,11 +83,12 @@ def _sources() -> str:
 
 def _library() -> str:
     directive = "```{{eval-rst}}\n.. automodule:: {0}\n   :members:\n   :imported-members:\n"
-    directive += "   :exclude-members: {1}\n```"
+    directive += "   :exclude-members: {1}\n{2}```"
     sections = []
     for package in public_packages():
         old_names = [old.rpartition(".")[2] for old in RENAMED if f"evflex_lib.{old}".rpartition(".")[0] == package]
-        sections.append(f"## `{package}`\n\n{directive.format(package, ', '.join(old_names))}")
+        inherited = "   :inherited-members:\n" if package == "evflex_lib.chapter" else ""
+        sections.append(f"## `{package}`\n\n{directive.format(package, ', '.join(old_names), inherited)}")
     return "\n\n".join(sections)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from evflex_lib.chapter import Run
 from evflex_lib.chapter.parameters import checked, declared
+from evflex_lib.chapter.recording import Record
 from evflex_lib.control.checks import check_times
 from evflex_lib.datasets import Input
 from evflex_lib.datasets.support import obstacles
@@ -114,12 +114,12 @@ class Assessment:
     summary: dict[str, Any]
     whole: Location
     places: list[Location]
-    runs: dict[str, Run]
+    runs: dict[str, Record]
 
 
 def assessment(data: Input, prices: Input | None, given: Mapping[str, Any]) -> Assessment:
     """Assess some sessions. ``given`` holds parameters of any chapter, and each study takes those that it has."""
-    runs = {study: Run(study, {**DEFAULTS, **given}) for study in studies.STUDIES}
+    runs = {study: Record(study, {**DEFAULTS, **given}) for study in studies.STUDIES}
     settings = {name: value for run in runs.values() for name, value in run.parameters.items()}
     sessions = with_charging(data.table, settings["power_kw"])
     if sessions.empty:
@@ -131,11 +131,11 @@ def assessment(data: Input, prices: Input | None, given: Mapping[str, Any]) -> A
     if steady(whole.load.max()) < settings["minimum_kw"]:
         reasons["bidding"] = f"The load never reaches {settings['minimum_kw']:g} kW."
 
-    def attempt(study: str) -> Run | str:
+    def attempt(study: str) -> Record | str:
         return reasons.get(study) or studies.attempt(runs[study], data, prices)
 
     outcomes = dict(zip(runs, parallel_map(attempt, runs), strict=True))
-    done = {study: outcome for study, outcome in outcomes.items() if isinstance(outcome, Run)}
+    done = {study: outcome for study, outcome in outcomes.items() if isinstance(outcome, Record)}
     left_out = {study: outcome for study, outcome in outcomes.items() if isinstance(outcome, str)}
 
     settings["tariff"] = settings["tariff"] if "tariff" in given else None

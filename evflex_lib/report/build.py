@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from evflex_lib.chapter import Run
+from evflex_lib.chapter.recording import Record
 from evflex_lib.datasets import Input
 from evflex_lib.folders import check_folder, write_folder
 from evflex_lib.report import observed
@@ -21,7 +21,7 @@ def build_report(given: Mapping[str, Any], out: Path, tell: Callable[[str], None
     """Build a report, and return its first page. ``given`` holds the parameters, with ``sessions`` among them."""
     check_folder(out, ["html/index.html", "report.html", "tables.xlsx", "summary.json"])
     research = Chapters(given, chapters)
-    reader = Run("control", dict(research.given))
+    reader = Record("control", dict(research.given))
     data = reader.load("sessions")
     prices = reader.load("prices") if research.given.get("prices") else None
 

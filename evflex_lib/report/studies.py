@@ -9,7 +9,7 @@ from evflex_lib.bidding import summary, trials
 from evflex_lib.bidding.bids import activated, score_bids, window_hours
 from evflex_lib.bidding.choice import predicted_laxity, random_order
 from evflex_lib.bidding.export import Export, export_of
-from evflex_lib.chapter import Run
+from evflex_lib.chapter.recording import Record
 from evflex_lib.datasets import Input, places
 from evflex_lib.errors import EvflexError
 from evflex_lib.forecasting import day_ahead, districts
@@ -19,7 +19,7 @@ from evflex_lib.sessions import load_curve, with_assumed_powers, with_charging
 STUDIES = ("control", "forecasting", "bidding")
 
 
-def attempt(run: Run, data: Input, prices: Input | None) -> Run | str:
+def attempt(run: Record, data: Input, prices: Input | None) -> Record | str:
     """Carry out a run's study. A report cannot do without control; of any other, a failure gives only its reason."""
     sessions = with_charging(run.use(data).table, run.parameters["power_kw"])
     run.assume_power(sessions)
@@ -38,11 +38,11 @@ def attempt(run: Run, data: Input, prices: Input | None) -> Run | str:
     return run
 
 
-def _chosen(run: Run, *names: str) -> dict:
+def _chosen(run: Record, *names: str) -> dict:
     return {name: run.parameters[name] for name in names}
 
 
-def _advise(run: Run, sessions: pd.DataFrame, prices: pd.Series | None) -> None:
+def _advise(run: Record, sessions: pd.DataFrame, prices: pd.Series | None) -> None:
     """Each connection's limit with its backtest, and the shedding trial."""
     given = run.parameters
     setup = control.Setup(minimum_kw=given["charger_minimum_kw"], taper_pct=given["taper_pct"])
@@ -67,7 +67,7 @@ def _advise(run: Run, sessions: pd.DataFrame, prices: pd.Series | None) -> None:
     )
 
 
-def _forecast(run: Run, sessions: pd.DataFrame, country: str | None) -> None:
+def _forecast(run: Record, sessions: pd.DataFrame, country: str | None) -> None:
     """The skill of the day-ahead forecast, for all sites as one."""
     options = _chosen(run, "gate_hour", "definition")
     for zone, history in districts.histories({"All together": sessions}, None, country=country, **options).items():
@@ -76,7 +76,7 @@ def _forecast(run: Run, sessions: pd.DataFrame, country: str | None) -> None:
         run.record(whole_site=skill.loc[zone])
 
 
-def _bid(run: Run, sessions: pd.DataFrame, country: str | None, data: Input) -> None:
+def _bid(run: Record, sessions: pd.DataFrame, country: str | None, data: Input) -> None:
     """The bids of the test period and their settlement, and the bids for the delivery day."""
     given, reading = run.parameters, data.reading
     assert reading
@@ -129,7 +129,7 @@ def _bid(run: Run, sessions: pd.DataFrame, country: str | None, data: Input) -> 
 
 
 def _settle(
-    run: Run,
+    run: Record,
     sessions: pd.DataFrame,
     days: pd.DatetimeIndex,
     terms: summary.Terms,
@@ -157,7 +157,7 @@ def _settle(
 
 
 def _next_bids(
-    run: Run, data: Input, export: Export, quarter_hours: pd.DatetimeIndex, bids: pd.DataFrame, baseline: pd.Series
+    run: Record, data: Input, export: Export, quarter_hours: pd.DatetimeIndex, bids: pd.DataFrame, baseline: pd.Series
 ) -> None:
     given, tomorrow = run.parameters, bids[bids["start"].isin(quarter_hours)]
     mean_baseline = baseline[::-1].rolling(given["duration_minutes"] // 15, min_periods=1).mean()

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from evflex_lib import tariffs
-from evflex_lib.chapter import Run
+from evflex_lib.chapter.recording import Record
 from evflex_lib.datasets import Input
 from evflex_lib.precision import steady
 from evflex_lib.quantities import quantity
@@ -32,7 +32,7 @@ def summarise(
     whole: Location,
     places: Sequence[Location],
     settings: Mapping[str, Any],
-    runs: Mapping[str, Run],
+    runs: Mapping[str, Record],
     left_out: Mapping[str, str],
 ) -> dict[str, Any]:
     """What a report decides, from the studies that ran. The manual describes each key."""
@@ -142,7 +142,7 @@ def _saving(bills: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _bid(settings: Mapping[str, Any], run: Run | None, whole: Location) -> dict[str, Any]:
+def _bid(settings: Mapping[str, Any], run: Record | None, whole: Location) -> dict[str, Any]:
     terms = {"minimum_kw": settings["minimum_kw"], "minutes": settings["duration_minutes"]}
     if run is None:
         too_small = steady(whole.load.max()) < terms["minimum_kw"]
@@ -175,7 +175,7 @@ def _bid(settings: Mapping[str, Any], run: Run | None, whole: Location) -> dict[
     }
 
 
-def _rows(run: Run, table: str) -> list[dict[str, Any]]:
+def _rows(run: Record, table: str) -> list[dict[str, Any]]:
     """The rows of a table that a run saved; none if it did not."""
     content = run.files().get(f"tables/{table}.csv")
     return pd.read_csv(io.BytesIO(content)).to_dict("records") if content else []

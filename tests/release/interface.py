@@ -11,6 +11,8 @@ from pathlib import Path
 from evflex_lib import cli
 from evflex_lib.results import flatten
 
+OURS = ("evflex_lib", "data_fetch")
+
 
 def resolve(name):
     """The object behind a dotted name, found as ``from package import name`` finds it."""
@@ -86,7 +88,8 @@ def names(root):
     public |= {name for path in root.glob("notebooks/*.ipynb") for name in used_by(path)}
     for name in [name for name in public if inspect.isclass(resolve(name))]:
         kind = resolve(name)
-        members = [*vars(kind), *(f.name for f in (dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else []))]
+        members = [member for base in kind.__mro__ if base.__module__.startswith(OURS) for member in vars(base)]
+        members += [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
         public |= {f"{name}.{member}" for member in members if member[0] != "_" and not member.endswith("_request")}
     return {name: arguments(resolve(name)) for name in sorted(public)}
 
