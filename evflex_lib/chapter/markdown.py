@@ -68,8 +68,13 @@ def count(amount: float, noun: str) -> str:
 
 def listing(items: Iterable[object], empty: str = "none") -> str:
     """Names as they stand in a sentence: "a, b and c"."""
-    *rest, last = [text(item) for item in items] or [empty]
-    return f"{', '.join(rest)} and {last}" if rest else last
+    return joined([text(item) for item in items] or [empty])
+
+
+def joined(words: Sequence[str], mark: str = ", ") -> str:
+    """Words as `listing` joins them, but with no escaping."""
+    *rest, last = words
+    return f"{mark.join(rest)} and {last}" if rest else last
 
 
 def cut(percent: float, what: str) -> str:

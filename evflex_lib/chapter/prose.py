@@ -55,8 +55,7 @@ def render(
         return shown(value) + (f" (95% interval {' to '.join(ends)})" if len(set(ends)) > 1 else "")
 
     def listing(items: Any, empty: str = "none") -> str:
-        *rest, last = [shown(item) for item in items] or [empty]
-        return f"{', '.join(rest)} and {last}" if rest else last
+        return markdown.joined([shown(item) for item in items] or [empty])
 
     environment = jinja2.Environment(
         undefined=jinja2.StrictUndefined, comment_start_string="{##", finalize=lambda value: _safe(shown(value), escape)

@@ -2,13 +2,19 @@
 
 import pandas as pd
 
-from evflex_lib.chapter.markdown import count, number
+from evflex_lib.chapter.markdown import amount, count, joined, number
 from evflex_lib.precision import steady
+from evflex_lib.quantities import Quantity
 from evflex_lib.sessions.calendar import MONTHS
 
 
+def _rough(value: float, unit: str, whole: bool) -> str:
+    """A number as the chapters show it, but with at most one decimal, and none if that is 0."""
+    return amount(value, Quantity("", unit, ",.0f" if whole or round(value, 1) % 1 == 0 else ".1f"))
+
+
 def _kw(value: float) -> str:
-    return number(value, ",.0f" if steady(abs(value)) >= 20 else ".1f").removesuffix(".0") + "\N{NO-BREAK SPACE}kW"
+    return _rough(value, "kW", whole=steady(abs(value)) >= 20)
 
 
 def _pct(value: float) -> str:
@@ -17,7 +23,7 @@ def _pct(value: float) -> str:
         return "under 0.1%"
     if 99.95 <= value < 100:
         return "over 99.9%"
-    return number(value, ".0f" if 10 <= abs(value) <= 99 else ".1f").removesuffix(".0") + "%"
+    return _rough(value, "%", whole=10 <= abs(value) <= 99)
 
 
 def _month(time: str | pd.Timestamp) -> str:
@@ -30,9 +36,8 @@ def _day(time: str | pd.Timestamp) -> str:
 
 def _some(names: list[str]) -> str:
     """Up to three names, and how many more."""
-    *rest, last = names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"]
-    mark = "; " if any("," in name for name in names) else ", "
-    return f"{mark.join(rest)} and {last}" if rest else last
+    shown = names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"]
+    return joined(shown, "; " if any("," in name for name in names) else ", ")
 
 
 FILTERS = {"kw": _kw, "pct": _pct, "day": _day, "month": _month, "some": _some, "count": count, "number": number}
