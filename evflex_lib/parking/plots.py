@@ -103,7 +103,7 @@ def durations(curves: Mapping[str, pd.DataFrame]) -> Figure:
     for panel, (name, curve) in zip(axes, curves.items(), strict=True):
         panel.plot(curve["every_day"], color=theme.SKY, lw=3, label="All days")
         panel.plot(curve["typical"], color=theme.INK, lw=1.1, label="Typical days")
-        panel.set_title(f"{_label(name)}: {error_kw(curve):.1f} kW")
+        panel.set_title(f"{_label(name)}\nError: {error_kw(curve):.1f} kW")
     axes[-1].set_xlabel("Hours at or above that power")
     figure.supylabel("Power from the grid (kW)")
     theme.legend(figure)
@@ -115,7 +115,9 @@ def spread(measured: pd.DataFrame) -> Figure:
     """Draw how the paper's figures vary from fleet to fleet, each with the published one."""
     figure, axes = theme.grid(len(paper.RESULTS), 4, row_height=1.8, sharey=True)
     for panel, (name, published) in zip(axes, paper.RESULTS.items(), strict=True):
-        panel.hist(measured[name].round(6), 10, color=theme.SKY, label="Our fleets")
+        ours = measured[name].round(6)
+        span = min(ours.min(), published), max(ours.max(), published)  # keeps bars visible far from the paper's value
+        panel.hist(ours, 15, range=span, color=theme.SKY, label="Our fleets")
         panel.axvline(published, color=theme.INK, label="The paper's fleet")
         panel.set_xlabel(TITLES[name])
     figure.supylabel("Fleets")
