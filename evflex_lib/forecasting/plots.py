@@ -59,7 +59,7 @@ def week(past: pd.DataFrame, paper: pd.Series) -> Figure:
     shown = past.assign(paper=paper)[(last - past["day"]).dt.days.between(0, 6)].tz_localize(None)
     figure, (axes,) = theme.panels(height=3.0)
     _fan(axes, shown.index, shown, [(0.1, 0.9)])
-    axes.plot(shown["paper"], color=theme.ORANGE, lw=0.9, label=MODELS["forest"])
+    axes.plot(shown["paper"], color=theme.ORANGE, lw=0.9, label=MODELS.get(str(paper.name), MODELS["forest"]))
     axes.plot(shown["actual"], color=theme.INK, lw=0.9, label="Actual")
     axes.xaxis.set(major_locator=DayLocator(), major_formatter=DateFormatter("%a %d %b"))
     theme.legend(figure)
