@@ -31,8 +31,10 @@ def run_notebook(run: Run, notebook: str) -> None:
     """
     path = _located(notebook)
     given = {name: run.parameters[name] for name in declared(path) if name in run.parameters}
-    failures = Path(run.out or tempfile.gettempdir(), "" if run.out else "evflex")
+    failures = Path(run.out or tempfile.mkdtemp(prefix="evflex-"))
     executed = execute(str(path), given, failures, jobs=parallel.jobs())
+    if not run.out:  # nothing failed, so nothing was kept there
+        failures.rmdir()
     run.merge(executed.files)
     about = {"notebook": path.stem, "title": title(executed.notebook)}
     display({"text/markdown": f"Ran **{about['title']}** (`{path.name}`)."}, metadata={"evflex": about}, raw=True)
