@@ -346,7 +346,7 @@ def test_a_readers_strategy_reaches_every_result(swapped, saved):
         assert b"own_v2g" in files[f"tables/{table}.csv"], table
     peaks, real_days, curve = (" ".join(finding["text"].split()) for finding in results["answer"][:3])
     assert "8 kW under “Uncontrolled” and 6 kW under “V2G”." in peaks
-    assert real_days.startswith("even under “V2G”, one in twenty of 10 real weekdays peaks above 6")
+    assert real_days.startswith("under “V2G”, which peaks lowest, one in twenty of 10 real weekdays peaks above 6")
     assert "under “V2G”" in curve
     cautions = " ".join(" ".join(results["cautions"]).split())
     assert "“V2G” leaves a mean shortfall of 3.2 kWh" in cautions

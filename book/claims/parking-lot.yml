@@ -37,7 +37,7 @@ claims:
     published: {"11:": 14, "12:": 18, "13:": 19, "14:": 20}
     metric: {"11:": medoid_ranks.0.10, "12:": medoid_ranks.0.11, "13:": medoid_ranks.0.12, "14:": medoid_ranks.0.13}
     <<: *exact
-  - statement: Ranks of periods 9 to 11 on the typical day that stands for 82
+  - statement: Ranks of periods 9 to 11 on the typical day of the 82-day cluster
     where: Section 5.2
     section: typical-days
     published: {"9:": 19, "10:": 17, "11:": 18}
@@ -110,7 +110,7 @@ claims:
     metric: export_printed_kw
     <<: *fleet
     note: *present
-  - statement: Energy bought under vehicle-to-grid, on the typical day that stands for 112
+  - statement: Energy bought under vehicle-to-grid, on the typical day of the 112-day cluster
     where: Section 5.2
     section: the-published-figures
     published: 1227
@@ -122,7 +122,7 @@ claims:
       included, the lot buys
       {{ [bought_v2g_day_1_kwh, bought_v2g_day_2_kwh, bought_v2g_day_3_kwh] | map("number", ",.0f") | listing }} kWh on the three
       days, and imports in {{ importing_hours_v2g | number(",.0f") }} hours.
-  - statement: The same, on the typical day that stands for 82
+  - statement: The same, on the typical day of the 82-day cluster
     where: Section 5.2
     section: the-published-figures
     published: 4659
@@ -130,7 +130,7 @@ claims:
     metric: bought_printed_day_2_kwh
     <<: *fleet
     note: *printed
-  - statement: The same, on the typical day that stands for 67
+  - statement: The same, on the typical day of the 67-day cluster
     where: Section 5.2
     section: the-published-figures
     published: 4598
