@@ -8,7 +8,7 @@ import html
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, pairwise
 
 import nbformat
 from nbformat import NotebookNode
@@ -44,6 +44,9 @@ class _Page:
         exits = (n for n, cell in enumerate(notebook.cells, 1) if any(map(_exit, cell.get("outputs", []))))
         ran = notebook.cells[: next(exits, None)]
         cells = [*ran[:1], *sorted(ran[1:], key=lambda cell: "answer" not in tags(cell))]
+        if self.fold and self.files is not None:  # each notebook that ran brings its own heading and opening
+            introductions = [before for before, cell in pairwise(cells) if _runs_a_notebook(cell)]
+            cells = [cell for cell in cells if cell.cell_type == "code" or cell not in introductions]
         return "\n\n".join(filter(None, map(self.cell, cells))) + "\n"
 
     def cell(self, cell: NotebookNode) -> str:
@@ -52,7 +55,8 @@ class _Page:
         if cell.cell_type == "markdown" and "remove-cell" not in tags(cell):
             return cell.source
         if cell.cell_type == "code" and not tags(cell) & _NEVER_SHOWN:
-            return "\n\n".join(filter(None, [_code(cell, self.fold), *map(self.output, cell.outputs)]))
+            code = "" if self.fold and _runs_a_notebook(cell) else _code(cell, self.fold)
+            return "\n\n".join(filter(None, [code, *map(self.output, cell.outputs)]))
         return ""
 
     def output(self, output: NotebookNode) -> str:
@@ -116,6 +120,10 @@ def downloads(run: str, files: Iterable[str]) -> str:
     kept = [file for file in files if not file.startswith("figures/")]
     links = ", ".join(f'<a href="runs/{run}/{file}" download>{file.removeprefix("tables/")}</a>' for file in kept)
     return f'\n## Downloads\n\n<p class="downloads">{links}</p>\n'
+
+
+def _runs_a_notebook(cell: NotebookNode) -> bool:
+    return cell.cell_type == "code" and "run_notebook(" in cell.source
 
 
 def _exit(output: NotebookNode) -> bool:

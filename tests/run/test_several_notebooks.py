@@ -5,11 +5,12 @@ import shutil
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from evflex_lib import studies
 from evflex_lib.chapter import key_results
 from evflex_lib.cli import main
+from evflex_lib.run.pages import page
 
 SET_UP = """
 from evflex_lib import EvflexError, theme
@@ -72,6 +73,16 @@ def test_a_refusal_in_an_included_notebook_names_its_cause_and_its_notebook(copy
     kept = tmp_path / "out/mine-part.failed.ipynb"
     assert capsys.readouterr().err.endswith(f"evflex: Too many cars.\nThe notebook as far as it ran is {kept}.\n")
     assert kept.exists()
+
+
+def test_a_folded_page_has_a_section_only_for_each_notebook_that_ran():
+    ran = new_output("display_data", {"text/markdown": ""}, metadata={"evflex": {"notebook": "one", "title": "One"}})
+    cells = [new_markdown_cell("# Study"), new_code_cell("")]
+    for name, outputs in {"one": [ran], "two": []}.items():
+        cells += [new_markdown_cell(f"## On {name}"), new_code_cell(f'run_notebook(run, "{name}")', outputs=outputs)]
+    files = {"one.ipynb": nbformat.writes(new_notebook(cells=[new_markdown_cell("# One")])).encode()}
+    assert page(new_notebook(cells=cells), str, fold=True, files=files).split() == ["#", "Study", "##", "One"]
+    assert "[One](one.md)" in page(new_notebook(cells=cells), str)
 
 
 TEMPLATE = """
